@@ -11,7 +11,7 @@ from mpsengine.assembly.entries import DRILL_ROLES, IMAGE, SAMPLES, SIDECAR, UNU
 from mpsengine.core.errors import InputError, collected_warnings
 from mpsengine.data.tables.as_samples import place_columns
 from mpsengine.data.tables.cells import Table
-from mpsengine.data.tables.column_names import drill_role
+from mpsengine.data.tables.drill_columns import drill_role
 from mpsengine.data.tables.name_words import words_of
 from mpsengine.files.archives import all_members
 from mpsengine.files.formats import gslib_columns, plain_text

@@ -19,8 +19,8 @@ from mpsengine.core.labels import checked_labels
 from mpsengine.data.data_arrays import from_data_array, labels_of, to_data_array
 from mpsengine.data.samples import Samples, draw_positions
 from mpsengine.data.space.geometry import Geometry, size_text
+from mpsengine.data.tables.bookkeeping import default_variable
 from mpsengine.data.tables.cells import fold_label
-from mpsengine.data.tables.column_names import default_variable
 from mpsengine.data.views import grid_card, label_cells, node_table
 
 if TYPE_CHECKING:

@@ -17,15 +17,10 @@ from mpsengine.data.tables.as_samples import (
     table_samples,
     value_columns,
 )
+from mpsengine.data.tables.bookkeeping import bookkeeping_columns, default_variable
 from mpsengine.data.tables.cells import Table
-from mpsengine.data.tables.column_names import (
-    bookkeeping_columns,
-    default_variable,
-    drill_role,
-    is_generic,
-    names_coordinates,
-    names_depth,
-)
+from mpsengine.data.tables.column_names import is_generic, names_coordinates, names_depth
+from mpsengine.data.tables.drill_columns import drill_role
 from mpsengine.files.archives import read_first_member, read_members
 from mpsengine.files.grids.contents import FileContents, FileVariable, ReadOptions
 from mpsengine.files.grids.finishing import Overrides, grids_of

@@ -322,7 +322,8 @@ def _sample_facts(entry: Entry, samples: mps.Samples) -> dict[str, str]:
         extent = f"{coordinates.min():.8g} to {coordinates.max():.8g}"
         facts[axis] = f"{short(columns[axis], 16)}: {extent}" if axis in columns else extent
     if samples.holes is not None:
-        facts["holes"] = f"{len(np.unique(samples.holes)):,}"
+        groups = "rings" if entry.role == OUTLINE else "holes"
+        facts[groups] = f"{len(np.unique(samples.holes)):,}"
     return facts
 
 

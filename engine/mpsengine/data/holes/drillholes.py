@@ -16,7 +16,7 @@ from mpsengine.core.wording import counted
 from mpsengine.data.holes.desurvey import offsets_at
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables.as_samples import find_column, quoted_names, warn_of_numbering
-from mpsengine.data.tables.column_names import default_variable
+from mpsengine.data.tables.bookkeeping import default_variable
 from mpsengine.data.tables.name_words import plain_name
 from mpsengine.data.views import label_cells, point_table
 

@@ -12,13 +12,13 @@ from mpsengine.core.messages import advice
 from mpsengine.data.samples import Samples
 from mpsengine.data.space.frames import first_unit, in_one_frame
 from mpsengine.data.space.reference_systems import checked_crs
+from mpsengine.data.tables.bookkeeping import bookkeeping_columns
 from mpsengine.data.tables.cells import Table
 from mpsengine.data.tables.column_names import (
     MOST_EXAMINED_COLUMNS,
     AxisRank,
     axis_name,
     best_for_axis,
-    bookkeeping_columns,
     is_generic,
     map_pairs,
     names_degrees,

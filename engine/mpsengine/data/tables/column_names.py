@@ -1,4 +1,4 @@
-"""What a column is for, going by the words in its name: a coordinate, a hole, a depth or an index."""
+"""What a column is for, going by the words in its name: a coordinate, a hole or a depth."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -14,7 +14,6 @@ from mpsengine.data.tables.name_words import (
     IDENTIFIERS,
     INDEX_WORDS,
     LEVEL_WORDS,
-    NUMBERED_THINGS,
     PROPERTIES,
     QUALIFIERS,
     ROLE_WORDS,
@@ -40,8 +39,8 @@ _PLAIN_AXES = {
 }
 _ASSAY_UNIT = re.compile(r"(?i)pp[mb]\b|%|g/k?[gt]\b")
 _DATAMINE_FRAME = re.compile(r"[xyz]0|(angle|rotaxis)[123]")
-_COMPASS_LETTERS = {"e", "n"}
-_DOUBTFUL_AXIS_WORDS = _COMPASS_LETTERS | {"height", "level", "alt"}
+COMPASS_LETTERS = {"e", "n"}
+_DOUBTFUL_AXIS_WORDS = COMPASS_LETTERS | {"height", "level", "alt"}
 _LOCAL_GRID_WORDS = {"local", "mine"}
 _LOCAL_NORTH_WORDS = _LOCAL_GRID_WORDS | {"mag", "magnetic"}
 _LEVEL_PENALTY = 9  # In spare words.
@@ -73,7 +72,7 @@ def axis_name(name: str, axis: str) -> AxisName | None:
         return AxisName(AxisRank.LETTER, ())
     if _ASSAY_UNIT.search(name):  # It is an assay, as of yttrium.
         return None
-    if _names_index(name, "y", letter=""):  # An "X-line" is a crossline.
+    if names_index(name, "y", letter=""):  # An "X-line" is a crossline.
         return None
     words = words_of(name)
     axis_words = AXIS_WORDS[axis].intersection(words)
@@ -153,7 +152,7 @@ def _least_doubtful(doubts: Mapping[Candidate, tuple[int, ...] | int]) -> list[C
 
 
 def _is_axis_word(word: str) -> bool:
-    return word not in _COMPASS_LETTERS and any(word in words for words in AXIS_WORDS.values())
+    return word not in COMPASS_LETTERS and any(word in words for words in AXIS_WORDS.values())
 
 
 def _is_sure_z(name: str) -> bool:
@@ -171,7 +170,7 @@ def _letter_cases_differ(first: str, second: str) -> bool:
     return len(first) == len(second) == 1 and first.isupper() != second.isupper()
 
 
-def _is_micromine_size(name: str, names: Sequence[str]) -> bool:
+def is_micromine_size(name: str, names: Sequence[str]) -> bool:
     """Whether it is a block's size as Micromine writes it: _EAST beside EAST."""
     return name.startswith("_") and name[1:] in names
 
@@ -187,8 +186,7 @@ def _without_sizes(names: Sequence[str]) -> list[str]:
     """Blank the names that look like coordinates, but are the sizes of blocks or the frame of a model."""
     frame = datamine_frame_columns(names).values()
     return [
-        "" if column in frame or _is_micromine_size(name, names) else name
-        for column, name in enumerate(names)
+        "" if column in frame or is_micromine_size(name, names) else name for column, name in enumerate(names)
     ]
 
 
@@ -258,138 +256,10 @@ def role_columns(names: Sequence[str], role: str, every: bool = False) -> list[i
     return list(doubts) if every else _least_doubtful(doubts)
 
 
-def index_columns(names: Sequence[str]) -> list[int]:
-    """Give the positions of a block model's i, j and perhaps k. Alone, "K" is potassium and "I" is iodine."""
-    indices = []
-    for axis, letter in zip("xyz", "ijk", strict=True):
-        matches = (column for column, name in enumerate(names) if _names_index(name, axis, letter))
-        first_match = next(matches, None)
-        if first_match is None:
-            break
-        indices.append(first_match)
-    return indices if len(indices) > 1 else []
-
-
-def _names_index(name: str, axis: str, letter: str) -> bool:
+def names_index(name: str, axis: str, letter: str) -> bool:
     if re.sub(r"[\W_]|no$|number$", "", name.casefold()) in SEISMIC_LINES.get(axis, ()):
         return True
     words = set(words_of(name)) - {"cell", "block", "grid"}
     if len(words) == 2:
         return bool(words & INDEX_WORDS[axis] and words & {"index", "idx"})
     return words == {letter}
-
-
-def size_columns(names: Sequence[str]) -> dict[int, int]:
-    """Give the position of each axis's block size, such as XINC or DX, by the axis's number.
-
-    At least two must be spelled alike, since zinc alone is no ZINC.
-    """
-    by_spelling: dict[frozenset[str], dict[int, int]] = {}
-    for column, name in enumerate(names[:MOST_EXAMINED_COLUMNS]):
-        words = frozenset(words_of(name)) - {"block", "cell"} - UNITS
-        for number, axis in enumerate("xyz"):
-            others = words - (AXIS_WORDS[axis] - _COMPASS_LETTERS)
-            if others == words:
-                continue
-            is_size = len(others) == 1 and others <= SIZES - {"count"}
-            if is_size or _is_micromine_size(name, names):
-                by_spelling.setdefault(others, {}).setdefault(number, column)
-    spelled_alike = [columns for columns in by_spelling.values() if len(columns) > 1]
-    return max(spelled_alike, key=len, default={})
-
-
-def bookkeeping_columns(names: Sequence[str]) -> set[int]:
-    """Give the positions of what was not measured: depths, indices, identifiers and spare coordinates."""
-    sizes = size_columns(names)
-    tops = role_columns(names, "from")
-    bottoms = role_columns(names, "to")
-    bookkeeping = {*index_columns(names), *sizes.values(), *datamine_frame_columns(names).values()}
-    derived_words: set[str] = set()  # These are measurements, unless what they follow from is there too.
-    if sizes:
-        derived_words.add("volume")
-    if tops and bottoms:
-        bookkeeping.update(tops, bottoms)
-        derived_words |= {"length", "len", "priority"}
-    if {"row", "column"} <= set(map(plain_name, names)):
-        derived_words |= {"row", "column", "level"}
-    for column, name in enumerate(names):
-        words = set(words_of(name)) - UNITS
-        if not words:
-            continue
-        if (
-            words <= derived_words
-            or names_depth(name)
-            or _is_along_hole(words)
-            or _is_identifier(words)
-            or _is_place(name, words)
-        ):
-            bookkeeping.add(column)
-    return bookkeeping
-
-
-def _is_along_hole(words: set[str]) -> bool:
-    return words <= ALONG_HOLE | {"from", "to", "dept", "tvd", "tvdss", "mid"} and words != {"geol"}
-
-
-def _is_identifier(words: set[str]) -> bool:
-    if words <= {"code", "f", "o", "no"}:  # A bare "Code" is a rock's, and F, O and NO are chemistry.
-        return False
-    return words <= IDENTIFIERS | NUMBERED_THINGS | {"ijk"}
-
-
-def _is_place(name: str, words: set[str]) -> bool:
-    """Whether it is a coordinate, or a part of a block model's frame such as X_FROM or XMORIG."""
-    for axis in "xyz":
-        reading = axis_name(name, axis)
-        if reading is not None and reading.rank in (AxisRank.LETTER, AxisRank.QUALIFIED, AxisRank.ANGULAR):
-            return True
-    frame_words = ROLE_WORDS["from"] | ROLE_WORDS["to"] | {"count", "morig", "origin"}
-    return len(words) == 2 and bool(words & set("xyz")) and bool(words & frame_words)
-
-
-def default_variable(names: Sequence[str]) -> int:
-    """Give the position of the first name that is not among the `bookkeeping_columns`, or else 0."""
-    bookkeeping = bookkeeping_columns(names[:MOST_EXAMINED_COLUMNS])
-    return next((column for column in range(len(names)) if column not in bookkeeping), 0)
-
-
-def hole_columns(names: Sequence[str]) -> list[int]:
-    """Give the positions of the columns that may name the hole in a drill-hole table, the likeliest first."""
-    doubts = {}
-    for column, name in enumerate(names):
-        words = set(words_of(name))
-        if names_hole(name):
-            doubts[column] = 1 if "collar" in words else 0
-        elif words & IDENTIFIERS and words <= {"id", "name", "site"}:
-            doubts[column] = 2 if "site" in words else 3
-    return sorted(doubts, key=lambda column: doubts[column])
-
-
-def drill_role(names: Sequence[str], title: str) -> str | None:
-    """Say which of collars, surveys and intervals a table holds, if its names or its title tell."""
-    if not hole_columns(names):
-        return None
-    roles = {role: role_columns(names, role) for role in ROLE_WORDS}
-    if names_coordinates(names):
-        return "collars" if _holds_collars(names, title, roles) else None
-    if roles["from"] and roles["to"]:
-        return "intervals"
-    if roles["azimuth"] and (roles["dip"] or roles["inclination"]):
-        return "surveys"
-    return None
-
-
-def _holds_collars(names: Sequence[str], title: str, roles: Mapping[str, list[int]]) -> bool:
-    """Whether a table with holes and coordinates is of collars, and not of samples."""
-    x_column, _ = map_pairs(names)[0]
-    if "collar" in title.lower() or "collar" in names[x_column].lower():
-        return True
-    of_the_hole = {*hole_columns(names), *roles["end"], *roles["dip"], *roles["azimuth"]}
-    other_names = [name for column, name in enumerate(names) if name and column not in of_the_hole]
-    if len(other_names) == 3 and all(map(is_reserved, other_names)):  # Nothing was measured.
-        return True
-    end_words = ROLE_WORDS["end"] - {"depth"}  # A bare depth may be a sample's.
-    has_end = any(end_words.intersection(words_of(names[column])) for column in roles["end"])
-    has_depths = any(plain_name(names[column]) in ("depth", "md") for column in roles["depth"])
-    has_intervals = bool(roles["from"] and roles["to"])
-    return has_end and not (has_depths or has_intervals)

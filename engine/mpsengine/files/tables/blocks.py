@@ -20,15 +20,9 @@ from mpsengine.data.tables.as_samples import (
     value_columns,
     variable_columns,
 )
+from mpsengine.data.tables.bookkeeping import default_variable, index_columns, size_columns
 from mpsengine.data.tables.cells import Table
-from mpsengine.data.tables.column_names import (
-    datamine_frame_columns,
-    default_variable,
-    index_columns,
-    names_coordinates,
-    names_degrees,
-    size_columns,
-)
+from mpsengine.data.tables.column_names import datamine_frame_columns, names_coordinates, names_degrees
 from mpsengine.data.tables.name_words import metres_in, plain_name, words_of
 from mpsengine.files.grids.contents import HOLDS_POINTS, FileContents, ReadOptions
 from mpsengine.files.grids.marked_names import named_variable, split_kind

@@ -14,7 +14,8 @@ import pandas as pd
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.wording import counted
 from mpsengine.data.tables.cells import Table, is_numeric, to_number
-from mpsengine.data.tables.column_names import generic_names, hole_columns
+from mpsengine.data.tables.column_names import generic_names
+from mpsengine.data.tables.drill_columns import hole_columns
 from mpsengine.data.tables.number_marks import proven_marks
 from mpsengine.files.limits import check_cells, reporting_damage
 from mpsengine.files.sources import NotData

@@ -15,14 +15,8 @@ from mpsengine.data.space.frames import first_unit, in_one_frame, unit_factors
 from mpsengine.data.space.reference_systems import converted_points, is_geographic, unit_of
 from mpsengine.data.tables.as_samples import axis_columns, find_column, quoted_names, variable_columns
 from mpsengine.data.tables.cells import Table, fold_label
-from mpsengine.data.tables.column_names import (
-    drill_role,
-    hole_columns,
-    names_degrees,
-    names_depth,
-    names_hole,
-    role_columns,
-)
+from mpsengine.data.tables.column_names import names_degrees, names_depth, names_hole, role_columns
+from mpsengine.data.tables.drill_columns import drill_role, hole_columns
 from mpsengine.data.tables.name_words import LEVEL_WORDS, metres_in, plain_name, words_of
 from mpsengine.files.archives import members_of
 from mpsengine.files.grids.missing import Missing, blank_assays, blank_places

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from mpsengine.data.tables.cells import is_numeric
-from mpsengine.data.tables.column_names import drill_role
+from mpsengine.data.tables.drill_columns import drill_role
 from mpsengine.files.limits import reporting_damage
 from mpsengine.files.tables.blocks import names_blocks
 
