@@ -10,6 +10,7 @@ from panel.viewable import Viewable
 
 from mpsengine import Geometry, Grid
 from mpsengine.frontend.grids import Migration
+from mpsengine.frontend.sites import MosaicImage
 from mpsviz.compat.material import pmui
 from mpsviz.plots.markup import small
 from mpsviz.plots.sections import Section, middle_section, usual_exaggeration
@@ -176,6 +177,7 @@ class Slices:
         self._tallest = tallest
         self._basis: FigureBasis | None = None
         self._shown: tuple[BlockModel, Veil | None] | None = None
+        self._mosaic_columns: np.ndarray | None = None  # those that are not in a gap between its images
         self.plots: list[LivePlot] = []
         self.solid: SolidView | None = None
         self.view = ReportedColumn(styles={"container-type": "inline-size"})
@@ -187,6 +189,9 @@ class Slices:
         def cut(section: Section) -> np.ndarray:
             return palette.levels(section.cut(grid.values))
 
+        self._mosaic_columns = None
+        if isinstance(grid, MosaicImage):
+            self._mosaic_columns = np.flatnonzero(~np.isnan(grid.values).all(axis=(0, 1)))
         self.show(grid.geometry, cut, palette, marks, only=only)
 
     def show(
@@ -218,7 +223,7 @@ class Slices:
             return
         solid, veil = self._shown
         positions = self._positions
-        all_sections = positions.sections(solid.geometry)
+        all_sections = [self._out_of_gaps(section) for section in positions.sections(solid.geometry)]
         sections = all_sections[:1] if positions.map_only else all_sections
         basis = FigureBasis(solid.geometry, solid.palette.options, positions.exaggeration.value)
         if basis != self._basis:
@@ -231,6 +236,12 @@ class Slices:
         views = [self._solid_view(solid, all_sections)] if is_solid else self.view.reported
         if views != self.view.objects:
             self.view.objects = list(views)
+
+    def _out_of_gaps(self, section: Section) -> Section:
+        columns = self._mosaic_columns
+        if columns is None or section.normal != 0:
+            return section
+        return Section(0, int(columns[np.abs(columns - section.position).argmin()]))
 
     def _draw_slice(self, solid: BlockModel, veil: Veil | None, sections: list[Section], number: int) -> None:
         """Draw one of the slices, unless it would look the same as it does."""

@@ -21,11 +21,11 @@ def nearest_gaps(places, sample, earlier, most):
     return sorted(np.hypot(*(places[other] - places[sample])) for other in earlier)[:most]
 
 
-def place_weight(image, place, offsets, classes, usual):
+def place_weight(image, place, offsets, classes, if_different, if_unknown):
     weight = 1.0
-    for offset, wanted in zip(offsets, classes, strict=True):
+    for neighbour, (offset, wanted) in enumerate(zip(offsets, classes, strict=True)):
         if image[place + offset] == prediction.UNKNOWN:
-            weight *= usual[wanted]
+            weight *= if_unknown[neighbour]
         elif image[place + offset] != wanted:
-            weight *= prediction.MISMATCH
+            weight *= if_different[neighbour]
     return weight

@@ -7,14 +7,12 @@ import numpy as np
 from scipy import ndimage
 from scipy.special import logsumexp, softmax
 
-from mpsengine.fitting.transforms import TURNS, nearest_turn
+from mpsengine.fitting.transforms import TURNS, nearest_turn, turn_phasors, turns_of
 
 FEWEST_SCORED = 100
 SAMPLES_A_WINDOW = (12, 25, 50)  # The windows that are tried, by the samples within one standard deviation.
 LEAST_GAIN = 4.0  # In log likelihood, over one direction for all. Chance alone seldom gives as much.
-STRAY = (
-    45.0  # In degrees. Where the samples say nothing, the direction stays about this near the overall one.
-)
+STRAY = 45.0  # In degrees. Where the samples say nothing, the direction stays so near the overall one.
 WIDEST_MAP = 48  # The turns are found at so many places along an axis, and interpolated.
 
 
@@ -37,9 +35,9 @@ class LocalTurns:
         chances = softmax(
             _nearness(places, self.places, self.window) @ self.densities + self.log_prior, axis=1
         )
-        doubled = (chances @ np.exp(2j * np.radians(TURNS))).reshape(len(y), len(x))
-        fine = ndimage.zoom(doubled, (ny / len(y), nx / len(x)), order=1, mode="nearest")
-        return np.asarray(np.degrees(np.angle(fine)) / 2)
+        phasors = (chances @ turn_phasors(TURNS)).reshape(len(y), len(x))
+        fine = ndimage.zoom(phasors, (ny / len(y), nx / len(x)), order=1, mode="nearest")
+        return turns_of(fine)
 
 
 def local_turns(
@@ -65,7 +63,7 @@ def local_turns(
             of_size = densities[:, :, size]
             chances = softmax(nearness @ of_size + log_prior, axis=1)
             total = np.log((chances * np.exp(of_size.astype(float))).sum(axis=1) + 1e-300).sum()
-            turns = np.degrees(np.angle(chances @ np.exp(2j * np.radians(TURNS)))) / 2
+            turns = turns_of(chances @ turn_phasors(TURNS))
             trials.append(
                 LocalTurns(places, of_size, log_prior, window, size, float(total - overall_total), turns)
             )

@@ -7,10 +7,11 @@ import math
 
 import numpy as np
 
-from mpsengine.fitting.likelihood import COMMON, NUGGET, Neighbourhoods, correlations_at
+from mpsengine.fitting.likelihood import COMMON, NEIGHBOURS, NUGGET, Neighbourhoods, correlations_at
 from mpsengine.runtime.kernels import kernel
 
-MISMATCH = 0.2  # A place in the image counts for this share, for each neighbour that differs there.
+# A place in the image counts for this share if a neighbour differs there, from the nearest to the furthest.
+MISMATCHES = np.geomspace(0.02, 0.5, NEIGHBOURS, dtype=np.float32)
 REACH = 60  # In the image's nodes. Further neighbours say nothing.
 MOST_PLACES = 12_000  # Of the image, at which each pattern is sought.
 MOST_LAYERS = 12
@@ -57,21 +58,16 @@ def pattern_chances(
     # Beyond the image's edge, a neighbour counts as it does on average.
     in_image = np.bincount(image[image != UNKNOWN], minlength=len(shares))[: len(shares)] + 1e-3
     in_image /= in_image.sum()
-    usual = (MISMATCH + (1 - MISMATCH) * in_image).astype(np.float32)
     weights = np.empty((len(starts), nx), np.float32)
     centres = padded.ravel()[starts[:, None] + np.arange(nx)].ravel()
     indicators = (centres == np.arange(len(shares))[:, None]).astype(np.float32)
     sums = np.empty((len(members), len(shares)))
     squares = np.empty(len(members))
     for sample, used in enumerate(is_used):
-        weigh_places(
-            padded.ravel(),
-            starts,
-            offsets[sample, used],
-            classes[members[sample, used]].astype(np.uint8),
-            usual,
-            weights,
-        )
+        wanted = classes[members[sample, used]].astype(np.uint8)
+        if_different = MISMATCHES[used]
+        if_unknown = if_different + (1 - if_different) * in_image[wanted].astype(np.float32)
+        weigh_places(padded.ravel(), starts, offsets[sample, used], wanted, if_different, if_unknown, weights)
         flat = weights.ravel()
         sums[sample] = indicators @ flat
         squares[sample] = flat @ flat
@@ -87,23 +83,28 @@ def weigh_places(
     starts: np.ndarray,
     offsets: np.ndarray,
     classes: np.ndarray,
-    usual: np.ndarray,
+    if_different: np.ndarray,
+    if_unknown: np.ndarray,
     weights: np.ndarray,
 ) -> None:
-    """Weigh the places along some rows of a flat image, by how well the pattern fits there."""
+    """Weigh the places along some rows of a flat image, by how well the pattern fits there.
+
+    Each neighbour has a factor for a place where it differs, and one for where it is unknown.
+    """
     width = weights.shape[1]
     for row in range(len(starts)):
         weight = weights[row]
         weight[:] = 1
         for neighbour in range(len(offsets)):
             wanted = classes[neighbour]
-            if_unknown = usual[wanted]
+            different_factor = if_different[neighbour]
+            unknown_factor = if_unknown[neighbour]
             start = starts[row] + offsets[neighbour]
             found = image[start : start + width]
             for place in range(width):
-                factor = np.float32(MISMATCH)
+                factor = different_factor
                 if found[place] == UNKNOWN:
-                    factor = if_unknown
+                    factor = unknown_factor
                 if found[place] == wanted:
                     factor = np.float32(1)
                 weight[place] *= factor

@@ -131,6 +131,15 @@ def choose_sources(
                 sources[new_layer, row, column] = layers[new_layer] * ny * nx + node
 
 
+def turn_phasors(turns: np.ndarray) -> np.ndarray:
+    """Give turns as complex numbers that can be averaged: two that differ by 180° are the same."""
+    return np.exp(2j * np.radians(turns))
+
+
+def turns_of(phasors: np.ndarray) -> np.ndarray:
+    """Give the turns, from -90 to 90, of some means of `turn_phasors`."""
+    return np.asarray(np.degrees(np.angle(phasors)) / 2)
+
+
 def mean_turn(turns: np.ndarray) -> float:
-    """Average some turns, of which two that differ by 180° are the same."""
-    return float(np.degrees(np.angle(np.exp(2j * np.radians(turns)).mean())) / 2)
+    return float(turns_of(turn_phasors(turns).mean()))

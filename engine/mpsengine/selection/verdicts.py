@@ -28,8 +28,7 @@ CLEAR_LOSS = 2.5, 5.0
 # An image has only so many places, so even the true one may lose this much on each of many close samples.
 FORGIVEN_LOSS = 0.05
 CLEAR_WIN = 2.0, 3.0
-# The lead over no image must come within a standard error of this. Few samples so need a true lead.
-LEAST_PROMISE = 3.0
+ROUT = 2.5, 12.0
 CLOSE = "Too close to call"
 
 
@@ -90,9 +89,13 @@ def doubt_about(site: SiteFit, order: Sequence[int], names: Sequence[str], is_as
             )
         return Doubt(CLOSE, f"{names[rival]} predicts the samples about as well")
     over_no_image = site.lead_of(fit, site.without_image)
-    if over_no_image.gain + over_no_image.error < LEAST_PROMISE:
-        return NO_BETTER
-    return None
+    if over_no_image.exceeds(*CLEAR_LEAD):
+        return None
+    # Kriging draws round bodies as well as their true image does, so a rout of the rivals may speak instead.
+    is_rout = bool(rivals) and all(lead.exceeds(*ROUT) for lead in leads.values())
+    if is_rout and not over_no_image.reversed.exceeds(*CLEAR_LEAD):
+        return None
+    return NO_BETTER
 
 
 def loses_to_no_image(site: SiteFit, fit: ImageFit) -> bool:

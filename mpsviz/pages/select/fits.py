@@ -111,9 +111,10 @@ class Fits:
     def _take_fit(self, fit: mps.Fit) -> None:
         self.fit = fit
         self.sentence.object = verdict_html(fit.verdict, role="note")
-        self.table.object = table_html(
-            ["Image", "Weight", "Skill", "Turn", "Length", "Width", "Thickness"], _rows(fit)
-        )
+        titles = ["Image", "Weight", "Skill", "Turn", "Length", "Width", "Thickness"]
+        if fit.images[0].geometry.size[2] == 1:  # A map has no thickness.
+            titles.pop()
+        self.table.object = table_html(titles, [row[: len(titles)] for row in _rows(fit)])
         names = {f"{number + 1}. {short(name)}": number for number, name in enumerate(fit.names[:-1])}
         options = {"The heaviest": HEAVIEST, **names}
         if options != self.shown_image.options:

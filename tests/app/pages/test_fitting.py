@@ -41,3 +41,11 @@ def test_simulate_uses_all_candidates_by_weight_and_answers_splits_by_them(settl
     assert settled(visit(reloaded(bench), "Simulate")).result.scenarios == drawn
     for title in "Overview", "Validate":
         assert settled(visit(bench, title)).result is not None
+
+
+def test_no_slice_of_the_candidates_falls_in_the_gap_between_them(settled):
+    bench = bench_of(*mps.example("reservoir"))
+    page = settled(visit(bench, "Simulate"))
+    page.image = images_on_offer(bench.project)[ALL_BY_WEIGHT]
+    for plot in settled(page).views.image.plots:
+        assert not np.isnan(next(iter(plot.picture)).dimension_values(2)).all()

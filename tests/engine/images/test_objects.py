@@ -78,11 +78,7 @@ def test_bad_settings(settings, message):
 @pytest.mark.parametrize("name", ["ellipses", "channels", "bars"])
 def test_case_1_finds_the_model_that_was_sampled(name):
     ranking = mps.Selection().run(*mps.example(name))
-    assert ranking.best.name == name.capitalize()
-    if name == "ellipses":  # Among so many samples, kriging draws round bodies as well as a small image does.
-        assert ranking.verdict.startswith("Perhaps only the least bad")
-    else:
-        assert ranking.decisive
+    assert ranking.best.name == name.capitalize() and ranking.decisive
 
 
 def test_case_2_cannot_tell_realizations_of_one_model_apart():

@@ -71,11 +71,12 @@ def test_the_places_of_an_image_are_weighed_by_their_mismatches():
     random = np.random.default_rng(0)
     image = random.choice(np.array([0, 1, 2, prediction.UNKNOWN], np.uint8), 200)
     starts, offsets = np.array([30, 90]), random.integers(-25, 25, 6)
-    classes, usual = random.integers(3, size=6).astype(np.uint8), random.random(3).astype(np.float32)
+    classes, factors = random.integers(3, size=6).astype(np.uint8), random.random((2, 6), np.float32)
     weights = np.empty((2, 40), np.float32)
-    prediction.weigh_places(image, starts, offsets, classes, usual, weights)
+    prediction.weigh_places(image, starts, offsets, classes, *factors, weights)
     expected = [
-        [naive.place_weight(image, start + x, offsets, classes, usual) for x in range(40)] for start in starts
+        [naive.place_weight(image, start + x, offsets, classes, *factors) for x in range(40)]
+        for start in starts
     ]
     np.testing.assert_allclose(weights, expected, rtol=1e-5)
 
@@ -148,6 +149,14 @@ def test_it_finds_the_thickness_from_wells():
 def test_the_evidence_narrows_as_the_samples_grow():
     few, many = (mps.fit(ACROSS.sample(count), IMAGE, SITE).evidence().to_numpy() for count in (25, 500))
     assert few.sum() == pytest.approx(1) and many.max() > 3 * few.max()
+
+
+def test_an_image_with_the_wrong_proportions_does_not_make_the_samples_seem_surer():
+    speckled = rock(0, 0.85, lengths=(0, 1, 1))
+    samples = rock(1, lengths=(0, 9, 9)).sample(60)
+    fit = mps.fit(samples, speckled, mps.Geometry((150, 150)))
+    with_image, without = np.ptp(fit.proportions_interval[:, 1], axis=-1)
+    assert with_image > 0.95 * without
 
 
 @pytest.mark.filterwarnings("ignore:.*outside the mask")

@@ -8,6 +8,8 @@ import pytest
 
 import mpsengine as mps
 from mpsengine.core.method import Snapshot
+from mpsengine.simulation.analogues.freedom import freedom_of
+from mpsengine.site.site import Site
 from mpsengine.sweeps.tuning import search
 from mpsengine.sweeps.tuning.trials import TOO_SLOW, Trial, TrialGround, TrialResult, run_trial
 from mpsengine.validation.prediction.hiding import hidden_parts
@@ -93,6 +95,23 @@ def test_only_simulators_that_take_the_inputs_are_tried(scripted):
     assert {trial.method.kind for trial in trials} == {mps.DirectSampling, mps.Snesim}
     with pytest.raises(mps.InputError, match="no trend, zones or sections"):
         mps.tune(mps.Zones([IMAGE, IMAGE], np.eye(20)))
+
+
+def test_no_candidate_takes_from_the_fit_what_that_has_found(scripted):
+    trials = scripted(lambda trial: 1 - (trial.method.kind is mps.IndicatorSimulation))
+    mps.tune(mps.Scenarios([mps.elementary_image("lines"), IMAGE]), GRID, SAMPLES, seconds=300)
+    domain = Site.of(SAMPLES, GRID).place(IMAGE)
+    assert len({repr(trial.method.build()) for trial in trials}) > 20
+    for trial in trials:
+        freedom = freedom_of(trial.method, domain)
+        assert freedom.turn and freedom.stretch and freedom.proportions
+
+
+def test_the_verdict_says_when_the_image_is_worse_than_none(scripted):
+    scripted(lambda _: 1)
+    noise = mps.Grid(np.random.default_rng(0).random((90, 90)) < 0.3)
+    assert "worse than kriging" in mps.tune(noise, GRID, SAMPLES, seconds=100).verdict
+    assert "kriging" not in mps.tune(IMAGE, GRID, SAMPLES, seconds=100).verdict
 
 
 def test_the_loss_prefers_good_rock_and_sees_each_fault():

@@ -1,6 +1,6 @@
 """One training image, or none, as a site's samples would have it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
@@ -83,20 +83,31 @@ class ImageFit:
 
     @cached_property
     def sampled(self) -> SampledShares:
-        samples = self.samples
-        if self.has_image:  # A few samples tell their own ranges less well than any analogue does.
-            correlations = correlations_of(self.image, None)
-            upward = samples.evidence.upward_correlations(correlations.upward, 1)
-            shape = PlainShape(correlations.plan, np.eye(2), upward)
-        else:
-            shape = samples.evidence.plain
-        sampled = samples.shares_under(shape, self.classes_of(samples.values), self.class_count + 1)
-        return sampled._replace(shares=sampled.shares[:-1])
+        if not self.has_image:
+            return self._sampled_under(self.samples.evidence.plain)
+        # A few samples tell their own ranges less well than any analogue does.
+        correlations = correlations_of(self.image, None)
+        upward = self.samples.evidence.upward_correlations(correlations.upward, 1)
+        return self._sampled_under(PlainShape(correlations.plan, np.eye(2), upward))
 
     @cached_property
     def shares(self) -> ShareFit:
         """Those of the nodes that are still to be filled."""
-        return ShareFit.of(self.sampled, self.image_shares if self.has_image else None)
+        if not self.has_image:
+            return ShareFit.of(self.sampled, None)
+        shares = ShareFit.of(self.sampled, self.image_shares)
+        if shares.chance_alike > 0.5:
+            return shares
+        # An image with the wrong proportions may have the wrong ranges too, and overrate the samples.
+        unaided = self._sampled_under(self.samples.evidence.plain)
+        if unaided.worth >= self.sampled.worth:
+            return shares
+        return replace(shares, if_unlike=ShareFit.of(unaided, None).if_unlike)
+
+    def _sampled_under(self, shape: PlainShape) -> SampledShares:
+        samples = self.samples
+        sampled = samples.shares_under(shape, self.classes_of(samples.values), self.class_count + 1)
+        return sampled._replace(shares=sampled.shares[:-1])
 
     def with_samples(self, shares: np.ndarray) -> np.ndarray:
         """Turn the shares of the nodes that are to be filled into those of all the wanted nodes."""

@@ -29,6 +29,7 @@ def _smaller_and_larger(box: tuple[int, ...]) -> list[tuple[int, ...]]:
 # The values of a parameter to try, or a function that gives them from the value that it has.
 ValuesToTry: TypeAlias = Sequence[float] | Callable[..., Sequence[object]]
 
+# Turns, ranges and proportions are the fit's to find, so nothing here may fix them or stop their pull.
 CHANGES: dict[type[Planner], dict[str, ValuesToTry]] = {
     DirectSampling: {
         "pool": (0, 0.1, 0.3, 0.7, 1.5, 3, 6, 12),
@@ -39,7 +40,7 @@ CHANGES: dict[type[Planner], dict[str, ValuesToTry]] = {
         "bunch": (1, 9, 27),
         "fraction": lambda share: (round(share / 2, 3), min(round(share * 2, 3), 1)),
         "passes": (0, 1, 2),
-        "servosystem": (0, 0.3, 0.6),
+        "servosystem": (0.15, 0.3, 0.6),
         "data_weight": (1, 3, 10),
     },
     Quilting: {
@@ -54,9 +55,7 @@ CHANGES: dict[type[Planner], dict[str, ValuesToTry]] = {
         "min_replicates": (1, 5, 10, 20),
         "cleaning": (0, 1),
     },
-    IndicatorSimulation: {"stretch": (0.7, 1, 1.4), "cleaning": (0, 1, 2)},
-    TruncatedGaussian: {"stretch": (0.7, 1, 1.4)},
-    GaussianSimulation: {"stretch": (0.7, 1, 1.4)},
+    IndicatorSimulation: {"cleaning": (0, 1, 2)},
 }
 
 
@@ -78,7 +77,9 @@ def starting_candidates(
 
 def varied(method: SimulatorSnapshot, random: np.random.Generator) -> SimulatorSnapshot:
     """Change one or two settings at random. The earlier in `CHANGES` matter more, and change more often."""
-    changes = CHANGES[method.kind]
+    changes = CHANGES.get(method.kind)
+    if changes is None:
+        return method
     weights = 1 / np.arange(2, len(changes) + 2)
     names = random.choice(list(changes), random.integers(1, 3), p=weights / weights.sum()).tolist()
     settings: dict[str, object] = {}

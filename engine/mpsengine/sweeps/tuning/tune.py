@@ -19,7 +19,10 @@ from mpsengine.data.grid import GridLike
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.runtime.executors import Executor, check_executor
 from mpsengine.runtime.threads import Progress
+from mpsengine.selection.verdicts import loses_to_no_image
 from mpsengine.simulation.analogues.draws import likeliest_domain
+from mpsengine.simulation.analogues.freedom import fit_for
+from mpsengine.simulation.analogues.site_fit import SiteFit
 from mpsengine.simulation.recommend import recommended_for
 from mpsengine.simulation.runner import Simulation, SimulatorSnapshot
 from mpsengine.simulation.simulator import Simulator, with_reason
@@ -57,7 +60,7 @@ class Tuning:
     check
         The same for the search's winner and the recommended one, on seeds and rock that it had not seen.
     verdict
-        The finding, in one sentence.
+        The finding, and whether the samples speak against the image itself.
     warnings, seconds
         The text of each `InputWarning` issued, and the time that the search took.
 
@@ -119,9 +122,9 @@ def tune(
 ) -> Tuning:
     """Search simulators and their settings for looks, skill, honest spread, little copying and speed.
 
-    The samples settle the image's turn and stretches, as in `fit`. A third of the fitted image is hidden,
-    and drilled as densely as the samples are. Each candidate simulates half of that from the rest.
-    The winner is then checked on the other half, with new seeds.
+    The samples settle the image's turn, stretches and proportions, and the likeliest of some scenarios, as in
+    `fit`. A third of the fitted image is hidden, and drilled as densely as the samples are. Each candidate
+    simulates half of that from the rest. The winner is then checked on the other half, with new seeds.
 
     Parameters
     ----------
@@ -153,10 +156,10 @@ def tune(
     domain = site.place(image)
     recommended = recommended_for(domain)
     variable, *further_variables = domain.variables
-    if further_variables or domain.parts or domain.scenarios or isinstance(variable.image, SampleImage):
+    if further_variables or domain.parts or isinstance(variable.image, SampleImage):
         raise InputError(
-            "Tuning hides a part of one training image, so it needs one, with no trend, zones or sections, "
-            "and no scenarios. Tune on that image alone."
+            "Tuning hides a part of one training image, so it needs one, with no trend, zones or sections. "
+            "Tune on that image alone."
         )
     starts = [Snapshot.of(recommended), *starting_candidates(domain, partial(_can_run, site, image))]
     density = density_of(samples, variable.migration, domain.wanted) or 0
@@ -181,6 +184,7 @@ def tune(
             "was surely better on new rock."
         )
         best = recommended
+    verdict += _caution_of(fit_for(starts[0], domain))
     with collected_warnings() as warnings:
         if tried < FEWEST_CANDIDATES or len(gaps) < 2:
             warn(
@@ -190,6 +194,13 @@ def tune(
     for message in warnings:
         warn(message)
     return Tuning(best, improves, table, check, verdict, tuple(warnings), time.perf_counter() - start)
+
+
+def _caution_of(site: SiteFit) -> str:
+    """Say so if the fit's own scores show a fault that no setting can mend."""
+    if site.samples.too_little_for_images or not loses_to_no_image(site, site.fits[site.weights.argmax()]):
+        return ""
+    return " But even fitted, the image predicts the samples worse than kriging does, so try another or none."
 
 
 def _can_run(site: Site, image: ImageLike, kind: type[Simulator]) -> bool:
