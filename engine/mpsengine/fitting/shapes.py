@@ -30,7 +30,7 @@ ODDS_OF_CHANGE = 1 / 5  # Of each of the turn, the size, the elongation and the 
 # Indicators are not Gaussian, and an analogue is never the site, so the likelihood is too sure.
 TEMPER = 0.7
 THICKNESS_TEMPER = 0.25
-LEAST_PLAN_GAIN = 4.0  # Among wells, a change on the map must beat the plain model by this log likelihood.
+LEAST_PLAN_GAP = 4.0  # Among wells, log likelihoods on the map that are closer than this tell nothing.
 SMALLEST_SIDE = 20  # In nodes. No image is shrunk below this, or below its own size.
 MOST_LOG_NEIGHBOURS = 3
 
@@ -234,8 +234,7 @@ def fit_shape(
         _log_bell(ELONGATIONS, USUAL_ELONGATION),
     ]
     chances, open_chances, cost = _posterior(likelihoods, priors, [TURNS, SIZES, ELONGATIONS])
-    if evidence.repeats > 1 and likelihoods.max() < _undirected_likelihood(evidence) + LEAST_PLAN_GAIN:
-        # Wells repeat a few lags in every layer. An image that is wrong at those may gain by any change.
+    if evidence.repeats > 1 and _wells_cannot_tell(evidence, likelihoods):
         chances = np.zeros_like(chances)
         chances[TURNS == 0, SIZES == 0, ELONGATIONS == 0] = 1
         cost = 0.0
@@ -270,10 +269,15 @@ def fit_shape(
     )
 
 
-def _undirected_likelihood(evidence: Evidence) -> float:
-    """Give the log likelihood of the best plain model, which has no direction."""
+def _wells_cannot_tell(evidence: Evidence, likelihoods: np.ndarray) -> bool:
+    """Whether the image, both as given and at its best, is about as likely as rock with no image.
+
+    Wells repeat a few lags in every layer, so an image that is slightly off at those gains by any change.
+    """
     table, matrix, _ = evidence.plain
-    return float(evidence.plan_densities(table, matrix[None]).sum(dtype=float))
+    plain = evidence.plan_densities(table, matrix[None]).sum(dtype=float)
+    as_given = likelihoods[TURNS == 0, SIZES == 0, ELONGATIONS == 0].item()
+    return bool(likelihoods.max() < plain + LEAST_PLAN_GAP and as_given > plain - LEAST_PLAN_GAP)
 
 
 def _posterior(

@@ -16,7 +16,7 @@ from mpsengine.fitting.likelihood import NUGGET, correlations_at
 
 WIDEST_PLAN = 96  # In blocks. The map is averaged to this, to find its mean correlation with each hole.
 MOST_GROUPS = 300  # Of the holes. Near ones are kriged as one, beyond this many.
-ANALOGUE_VARIANCE = 0.03  # Between the shares of two deposits of one kind, over p (1 - p).
+ANALOGUE_VARIANCE = 0.022  # Between the shares of two deposits of one kind, over p (1 - p).
 CHANCE_OF_LIKENESS = 0.7  # That an image has the site's proportions, before the samples are seen.
 UNSEEN = 0.6  # The draws that each class counts for, where nothing is known.
 

@@ -2,8 +2,6 @@
 
 from collections.abc import Collection
 
-import numpy as np
-
 from mpsengine.core.errors import InputError
 from mpsengine.core.method import Snapshot
 from mpsengine.core.wording import counted, listed
@@ -29,11 +27,6 @@ from mpsengine.site.site import Site
 # In nodes. In 3-D, thinner bodies break when they are grown node by node, so they are quilted, at the price
 # of verbatim copies. The recommendation was tuned on the images of benchmarks/realism.py.
 THIN_WIDTH = 8.0
-# With local proportions, this many patches fit along each axis of the grid. More of them follow a trend more
-# closely, and leave more seams.
-PATCHES_A_TREND = 3
-# In nodes. A trend shrinks no patch below this, since a smaller one would hold too little of a body.
-LEAST_PATCH = 10
 
 
 @takes_inputs
@@ -144,11 +137,9 @@ def recommended_direct(domain: Domain) -> DirectSampling:
 
 def recommended_quilting(domain: Domain) -> Quilting:
     """Give quilting with the patches that suit these inputs, even where direct sampling would do better."""
-    measures = InputMeasures.of(_fitted(Quilting(), domain))
-    patch = usual_patch(measures.widths, measures.image.geometry)
-    if domain.demands.shares is not None:  # No patch of the image has a trend across the whole grid.
-        largest = np.maximum(np.array(domain.geometry.size) // PATCHES_A_TREND, LEAST_PATCH)
-        patch = np.minimum(patch, largest)
+    fitted = _fitted(Quilting(), domain)
+    measures = InputMeasures.of(fitted)
+    patch = usual_patch(fitted)
     reason = (
         f"The bodies are about {measures.widths_text}, which is too thin to grow node by node in 3-D, so "
         f"quilting copies them whole in patches of {size_text(patch)}."

@@ -17,6 +17,7 @@ from mpsengine.simulation.quilting.patch_events import (
     add_central_sample,
     add_corners,
     add_pulls,
+    add_wanted_rocks,
     read_covered_nodes,
     weigh_lacks,
 )
@@ -36,12 +37,13 @@ from mpsengine.simulation.quilting.quilt import (
 )
 from mpsengine.simulation.quilting.seams import SeamGraph, cut_seam
 from mpsengine.simulation.quilting.sewing import (
+    assign_beside_samples,
+    assign_samples,
+    assign_sides,
     paste_new_side,
     price_seams,
-    settle_beside_samples,
-    settle_samples,
-    settle_sides,
 )
+from mpsengine.simulation.quilting.surprises import ask_for_surprises
 from mpsengine.simulation.steering.proportions import Balance
 
 
@@ -72,17 +74,19 @@ def _is_sound(cloth: Cloth, quilt: Quilt, cell: Triple, node: int) -> bool:
 
 
 @inlined
-def _count_nodes(cloth: Cloth, quilt: Quilt, box: PatchBox) -> tuple[int, int]:
-    """Count the nodes of a box that are filled, and those that are still to fill."""
+def _count_nodes(cloth: Cloth, quilt: Quilt, box: PatchBox) -> tuple[int, int, int]:
+    """Count the nodes of a box that are filled, those that are still to fill, and its samples."""
     filled = 0
     unfilled = 0
+    samples = 0
     for z in lags_along(box, 2):
         for y in lags_along(box, 1):
             row_start = node_at_lag(cloth, box, box.low[0], y, z)
-            for source in quilt.source[row_start : row_start + box.size[0]]:
-                filled += source >= 0
-                unfilled += source == UNFILLED
-    return filled, unfilled
+            for node in range(row_start, row_start + box.size[0]):
+                filled += quilt.source[node] >= 0
+                unfilled += quilt.source[node] == UNFILLED
+                samples += has_sample(cloth, node)
+    return filled, unfilled, samples
 
 
 @kernel
@@ -114,20 +118,26 @@ def lay_patches(
                 continue
         elif is_mend and _is_sound(cloth, quilt, box.centre, node):
             continue
-        filled, unfilled = _count_nodes(cloth, quilt, box)
+        filled, unfilled, samples = _count_nodes(cloth, quilt, box)
         if not (unfilled or is_mend):
             continue
 
         kept_share = min(rules.most_compared / max(filled, 1), 1.0)
-        count = read_covered_nodes(cloth, rules, quilt, box, kept_share, event, state)
+        # Where the quilt will settle, a patch need not meet every sample.
+        kept_sample_share = min(rules.most_compared / max(samples, 1), 1.0) if rules.by_surprise else 1.0
+        count = read_covered_nodes(cloth, rules, quilt, box, kept_share, kept_sample_share, event, state)
         if is_mend and has_sample(cloth, node):
             count = add_central_sample(cloth.samples[node], event, count)
-        if rules.pull and len(balance.wants):
+        if rules.by_surprise:
+            count = add_wanted_rocks(cloth, rules, box, balance, kept_share, event, count, state)
+        elif rules.pull and len(balance.wants):
             chance = rules.pull * kept_share
             count = add_pulls(image, cloth, rules, quilt, box, balance, chance, event, count, state)
         if len(cloth.allowed):
             count = add_allowed_categories(cloth, rules, quilt, box, kept_share, event, count, state)
         count = add_corners(box, event, count)
+        if rules.by_surprise:
+            ask_for_surprises(event, count)
 
         rank = int(rules.shortlist * random_share(state, 0) ** 4)  # The better are drawn more often.
         no_leads = int(np.int64(0))  # A literal would compile the search anew.
@@ -135,9 +145,10 @@ def lay_patches(
         placement = draw_ranked(image, event, count, transforms, may_turn, wish, scratch.pool, search)
         origin = node_at(image, placement)
 
-        settle_sides(cloth, rules, quilt, box, origin, graph)
-        settle_beside_samples(cloth, quilt, box, origin, graph)
-        settle_samples(cloth, quilt, box, origin, graph)
+        assign_sides(cloth, rules, quilt, box, origin, graph)
+        if not rules.by_surprise:
+            assign_beside_samples(cloth, quilt, box, origin, graph)
+            assign_samples(cloth, quilt, box, origin, graph)
         price_seams(cloth, quilt, box, origin, graph)
         cut_seam(graph, box.size)
         paste_new_side(cloth, quilt, box, origin, graph, balance)

@@ -22,11 +22,12 @@ class PatchSides(Sides):
 class Quilting(Simulator):
     """Fills a grid with overlapping patches of the training image, joined where they differ least.
 
-    Each patch is drawn from those that best match what it overlaps, and the samples under it. A sample that
-    is still wrong then gets a smaller patch of its own, so that it lies in a body and not alone.
+    Each patch is drawn from those that best match what it overlaps, and the samples under it. Categories in
+    3-D then settle: bodies bend and grow onto the wells and toward a survey, and the seams close. Otherwise a
+    sample that is still wrong gets a smaller patch of its own. Either way it lies in a body and not alone.
 
     Patches keep thin, winding bodies whole where node-by-node methods break them, above all in 3-D. The
-    price is that each patch is a verbatim copy; see `Ensemble.copying`.
+    price is that much of each patch is a verbatim copy; see `Ensemble.copying`.
 
     Efros, A. A. and Freeman, W. T. (2001), Proceedings of SIGGRAPH. Kwatra, V. and others (2003), ACM
     Transactions on Graphics 22.

@@ -27,6 +27,7 @@ from mpsengine.simulation.steering.proportions import Balance, weigh_classes
 # the classes, and the levels again.
 MAIN_VARIABLE, CLASS_VARIABLE, LEVEL_VARIABLE = range(3)
 HEAVIEST_NODE = 2.0**20
+SHARE_STRENGTH = 0.2  # Of the pull toward local shares. With more, every realization takes the same tiles.
 
 
 @inlined
@@ -36,11 +37,12 @@ def read_covered_nodes(
     quilt: Quilt,
     box: PatchBox,
     kept_share: float,
+    kept_sample_share: float,
     event: Event,
     state: np.ndarray,
 ) -> int:
-    """Begin an event with the samples in the box, and a share of its filled nodes outside the core."""
-    sample_weight = max(np.rint(rules.data_weight * kept_share), 1.0)
+    """Begin an event with a share of the samples in the box, and one of its filled nodes outside the core."""
+    sample_weight = max(np.rint(rules.data_weight * kept_share / kept_sample_share), 1.0)
     count = 0
     for z in lags_along(box, 2):
         for y in lags_along(box, 1):
@@ -48,7 +50,8 @@ def read_covered_nodes(
                 node = node_at_lag(cloth, box, x, y, z)
                 if has_sample(cloth, node):
                     level = cloth.samples[node]
-                    weight = sample_weight
+                    is_kept = kept_sample_share == 1 or random_share(state, 0) < kept_sample_share
+                    weight = sample_weight if is_kept else 0.0
                 elif quilt.source[node] < 0 or in_core(rules, x, y, z):
                     continue
                 else:
@@ -137,6 +140,52 @@ def add_pulls(
                         event.given, count, (x, y, z), LEVEL_VARIABLE, extreme, weight / cloth.contrast
                     )
     return count
+
+
+@inlined
+def add_wanted_rocks(
+    cloth: Cloth,
+    rules: PatchRules,
+    box: PatchBox,
+    balance: Balance,
+    kept_share: float,
+    event: Event,
+    count: int,
+    state: np.ndarray,
+) -> int:
+    """Ask at some nodes for a rock that is drawn by the local shares, or else by what the realization lacks.
+
+    This is the pull on an image of surprises, where a patch that is mixed as the shares say costs least.
+    """
+    nodes = box.size[0] * box.size[1] * box.size[2]
+    asked = min(nodes, rules.most_compared)
+    has_shares = len(cloth.shares) > 0
+    strength = SHARE_STRENGTH if has_shares else balance.strength
+    weight = rules.pull * strength * kept_share * nodes / asked
+    for _ in range(asked):
+        x = box.low[0] + random_below(state, 0, box.size[0])
+        y = box.low[1] + random_below(state, 0, box.size[1])
+        z = box.low[2] + random_below(state, 0, box.size[2])
+        node = node_at_lag(cloth, box, x, y, z)
+        draw = random_share(state, 0)
+        for category in range(len(cloth.rarities)):
+            chance = cloth.shares[node, category] if has_shares else _lack_of(balance, node, category)
+            if 0 <= draw < chance:
+                count = add_node(event.given, count, (x, y, z), MAIN_VARIABLE, category, weight)
+            draw -= chance
+    return count
+
+
+@inlined
+def _lack_of(balance: Balance, node: int, category: int) -> float:
+    """Give the share by which a category falls short of its target so far, or 0."""
+    if not balance.strength:
+        return 0.0
+    layer = node // balance.nodes_a_layer
+    so_far = 1e-9
+    for simulated in balance.counts[layer]:
+        so_far += simulated
+    return float(max(balance.targets[layer, category] - balance.counts[layer, category] / so_far, 0.0))
 
 
 @inlined

@@ -1,4 +1,4 @@
-"""Makes quilting ready, and lays each realization's tiles and then its mends."""
+"""Makes quilting ready, and lays each realization's tiles which then settle or are mended."""
 
 from dataclasses import replace
 from functools import partial
@@ -22,8 +22,11 @@ from mpsengine.simulation.quilting.quilt import NO_CORE, UNFILLED, UNWANTED, Clo
 from mpsengine.simulation.quilting.reworking import reworking_rounds
 from mpsengine.simulation.quilting.seams import new_graph
 from mpsengine.simulation.quilting.settings import QuiltingSettings
+from mpsengine.simulation.quilting.settling import Settling, settles
+from mpsengine.simulation.quilting.surprises import surprise_image
+from mpsengine.simulation.steering.accounts import NO_ACCOUNTS
 from mpsengine.simulation.steering.bound_gates import bound_gates
-from mpsengine.simulation.steering.proportions import NO_BALANCE, Balance, control_of
+from mpsengine.simulation.steering.proportions import NO_BALANCE, Balance, control_of, states_target
 from mpsengine.simulation.steering.targets import ALL_ALLOWED
 from mpsengine.site.domain.demands import Demands
 from mpsengine.site.domain.domain import Domain
@@ -38,9 +41,11 @@ FLAT_SHORTLIST = 60
 SOLID_SHORTLIST = 2
 MEND_SHORTLIST = 30  # A mend's core is known only at the samples, so many places fit it about as well.
 SCAN_EFFORT = 500  # See `usual_fraction`. More finds better patches, and takes longer.
+SURPRISE_EFFORT = 80  # Surprises change more slowly from place to place, and cost more to sum.
 HEAVIEST_SAMPLES = 2.0 ** (COLUMNS - 2)  # In one patch together, so that the search can sum them.
 MENDING_ROUNDS = 2  # One sample's mend may spoil its neighbour's.
 PULL = 2.0  # The share of a tile's empty nodes that ask for a class, at e times too little and strength 1.
+SETTLING_PULL = 2.0  # What a node that asks for a lacking rock weighs, at strength 1.
 PRIOR_SHARE = 0.25  # Of the grid, counted as on target at the start, so that no one tile swings the pull.
 # Toward local proportions. See `Balance` and `Accounts`.
 LOCAL_PULL = 1.0
@@ -49,6 +54,7 @@ FORESIGHT = 0.6
 LEAST_REACH = (0.7, 0.7, 3.0)
 RAREST = 0.3  # A rarer category weighs no more than one with this share.
 MEND_COST = 0.12  # The time that a sample takes, against a tile's.
+SETTLING_COST = 0.7  # Against that of all the tiles.
 
 
 class QuiltingPlan:
@@ -59,9 +65,8 @@ class QuiltingPlan:
         self.variable = variable = LoneVariable(domain)
         self.seed = settings.seed
         levels = image_levels([variable.image])
-        self.sizes = patch_sizes(
-            settings.patch, settings.overlap, levels.widths, variable.image.geometry, variable.geometry
-        )
+        self.sizes = patch_sizes(settings.patch, settings.overlap, domain)
+        self.settling = Settling(domain, states_target(settings)) if settles(domain) else None
         self.box_nodes = int(np.minimum(self.sizes.patch, variable.geometry.size).prod())
         check_memory(1000 * self.box_nodes, "A patch", "Use a smaller patch.")
 
@@ -70,7 +75,7 @@ class QuiltingPlan:
         self.transforms = no_transforms(levels.axes)
         self.zone_planes = self._zone_planes()
         self.bound_gates = bound_gates(domain, self.search_image)
-        self.cloth = _cloth_of(variable, levels, domain.demands)
+        self.cloth = _cloth_of(variable, levels, domain.demands, by_surprise=self.settling is not None)
 
         self.tiles = self._tile_rules(settings)
         self.mends = self.tiles._replace(
@@ -95,7 +100,10 @@ class QuiltingPlan:
         tiles = tile_centres(self.sizes, variable.geometry, random)
         sampled_nodes = variable.nodes[variable.wanted[variable.nodes]]
         sketch = partial(self._values_of, quilt)
-        total_cost = len(tiles) + MEND_COST * len(sampled_nodes)
+        finishing_cost = (
+            MEND_COST * len(sampled_nodes) if self.settling is None else SETTLING_COST * len(tiles)
+        )
+        total_cost = len(tiles) + finishing_cost
         spent = 0.0
 
         def lay(rules: PatchRules, centres: np.ndarray, cost: float) -> Task[None]:
@@ -122,11 +130,16 @@ class QuiltingPlan:
         yield from lay(self.tiles, tiles, cost=1)
         # Holes in the image and bounds leave gaps. A mend's centre is never one, so each gap gets filled.
         yield from mend(np.flatnonzero(quilt.source == UNFILLED), cost=0)
-        yield from mend(sampled_nodes, cost=MEND_COST)
-        for _ in range(MENDING_ROUNDS - 1):  # By now most samples are sound, and are passed over.
-            yield from mend(sampled_nodes, cost=0)
-        for rules, centres in reworking_rounds(self.domain, self.tiles, balance.accounts, random):
-            yield from lay(rules, centres, cost=0)
+        if self.settling is not None:
+            for done, sources in self.settling.rounds(quilt.source, balance, random):
+                quilt.source[:] = sources
+                yield Headway((spent + done * finishing_cost) / total_cost, sketch)
+        else:
+            yield from mend(sampled_nodes, cost=MEND_COST)
+            for _ in range(MENDING_ROUNDS - 1):  # By now most samples are sound, and are passed over.
+                yield from mend(sampled_nodes, cost=0)
+            for rules, centres in reworking_rounds(self.domain, self.tiles, balance.accounts, random):
+                yield from lay(rules, centres, cost=0)
         return Realization(
             values=self._values_of(quilt)[None],
             source=np.where(variable.empty, quilt.source, np.int32(-1)),
@@ -134,7 +147,9 @@ class QuiltingPlan:
         )
 
     def _lay_out(self, levels: ImageLevels) -> SearchImage:
-        """Lay the image out as bit planes if it has few categories, and otherwise as levels."""
+        """Lay the image out as surprises, or as bit planes if it has few categories, or else as levels."""
+        if self.settling is not None:
+            return surprise_image(self.variable.image)
         categories = len(levels.shares)
         if 0 < categories <= MOST_PLANES:
             return levels.search_image(categories)
@@ -157,33 +172,40 @@ class QuiltingPlan:
     def _tile_rules(self, settings: QuiltingSettings) -> PatchRules:
         variable = self.variable
         usual_shortlist = SOLID_SHORTLIST if variable.shared_axes.all() else FLAT_SHORTLIST
+        by_surprise = self.settling is not None
+        effort = SURPRISE_EFFORT if by_surprise else SCAN_EFFORT
         most_samples = max(min(len(variable.nodes), self.box_nodes), 1)
         return PatchRules(
             behind=as_triple(self.sizes.patch // 2),
             ahead=as_triple((self.sizes.patch - 1) // 2),
             core=NO_CORE,
             shortlist=settings.shortlist or usual_shortlist,
-            fraction=settings.fraction or usual_fraction(variable.image.geometry.nodes, SCAN_EFFORT),
+            fraction=settings.fraction or usual_fraction(variable.image.geometry.nodes, effort),
             data_weight=min(settings.data_weight, HEAVIEST_SAMPLES / most_samples),
-            pull=PULL,
+            pull=PULL if self.settling is None else SETTLING_PULL,
             most_compared=TILE_NODES,
+            by_surprise=by_surprise,
         )
 
     def _opening_balance(self, number: int) -> Balance:
         balance = NO_BALANCE if self.control is None else self.control.balance(number, PRIOR_SHARE)
+        if self.settling is not None:  # It meets local proportions without an account.
+            strength = balance.strength if self.settling.pulls else 0.0
+            return balance._replace(strength=strength, accounts=NO_ACCOUNTS)
         accounts = balance.accounts._replace(foresight=FORESIGHT)
         return balance._replace(local_strength=LOCAL_PULL, accounts=accounts)
 
     def _new_scratch(self, random: np.random.Generator) -> PatchScratch:
-        # A node may ask for two classes, a mend's own sample comes twice, and two corners mark the box.
-        longest_event = 2 * self.box_nodes + 3
+        # A node may ask for three classes, a mend's own sample comes twice, and two corners mark the box.
+        longest_event = 3 * self.box_nodes + 3
         # The search splits each weight into powers of two, and those of the samples have the most.
         terms_a_sample = int(self.tiles.data_weight + 1).bit_length()
         terms = 5 * longest_event + min(len(self.variable.nodes), longest_event) * terms_a_sample + COLUMNS
+        variables = 1 if self.settling is None else len(self.cloth.rarities)
         parts = self.domain.parts
         zone_gates = [] if parts is None else [Gate(self.zone_planes, parts.drawn(random))]
         return PatchScratch(
-            event=new_event(longest_event, np.ones(1), in_order=True),
+            event=new_event(longest_event, np.ones(variables), in_order=True),
             graph=new_graph(self.box_nodes),
             pool=new_pool(terms, 0, joined_gates(self.bound_gates, zone_gates)),
             search=new_search(int(random.integers(2**63))),
@@ -205,7 +227,7 @@ def _with_least_reach(domain: Domain, patch: np.ndarray) -> Domain:
     return replace(domain, demands=demands._replace(reach=reach))
 
 
-def _cloth_of(variable: LoneVariable, levels: ImageLevels, demands: Demands) -> Cloth:
+def _cloth_of(variable: LoneVariable, levels: ImageLevels, demands: Demands, by_surprise: bool) -> Cloth:
     image = variable.image
     nx, ny, _ = image.geometry.size
     bounds = np.zeros((2, 0), np.float32)
@@ -218,7 +240,8 @@ def _cloth_of(variable: LoneVariable, levels: ImageLevels, demands: Demands) -> 
         samples=variable.on_grid(levels_of(image, variable.values), np.nan),
         tolerance=levels.tolerance,
         contrast=levels.contrast,
-        rarities=_rarities(levels.shares),
+        rarities=np.ones(len(levels.shares)) if by_surprise else _rarities(levels.shares),
+        shares=NO_ACCOUNTS.shares if demands.shares is None else demands.shares,
         allowed=ALL_ALLOWED if demands.allowed is None else demands.allowed,
         bounds=bounds,
     )

@@ -31,6 +31,7 @@ class Cloth(NamedTuple):
     tolerance: float  # between levels that agree
     contrast: float  # between the levels of two unrelated nodes; 1 for categories
     rarities: np.ndarray  # (categories,): what a node of each weighs; none if the image is continuous
+    shares: np.ndarray  # (nodes, categories): the local ones, or no rows
     allowed: np.ndarray  # (nodes, categories), or no rows
     bounds: np.ndarray  # (2, nodes) in levels, or no columns
 
@@ -46,6 +47,7 @@ class PatchRules(NamedTuple):
     data_weight: float
     pull: float  # toward the proportions and constraints; 0 for none
     most_compared: int  # of the nodes that it covers; more are thinned at random
+    by_surprise: bool  # whether the image is laid out as `surprises`, and not as its own levels
     reworks: bool = False  # whether it replaces sound rock, wherever a block's mean wants another
 
 

@@ -6,6 +6,7 @@ A `box_node` numbers the nodes of the patch's box, as its `SeamGraph` does.
 import numpy as np
 
 from mpsengine.runtime.kernels import inlined
+from mpsengine.search.events import Triple
 from mpsengine.simulation.quilting.quilt import (
     UNFILLED,
     UNWANTED,
@@ -29,12 +30,18 @@ HIDING = 4  # How many times less it costs for each patch that has an edge of it
 
 
 @inlined
-def _on_face(cloth: Cloth, box: PatchBox, lag: int, axis: int) -> bool:
-    """Whether a lag is on a face of the box, beyond which the grid goes on."""
-    cell = box.centre[axis] + lag
-    on_first_face = lag == box.low[axis] and cell > 0
-    on_last_face = lag == box.low[axis] + box.size[axis] - 1 and cell < cloth.size[axis] - 1
-    return box.size[axis] > 2 and (on_first_face or on_last_face)
+def _borders_old_rock(cloth: Cloth, quilt: Quilt, box: PatchBox, node: int, lags: Triple) -> bool:
+    """Whether a node lies on a face of the box, with filled rock beyond, where no seam could be priced."""
+    for axis, stride in enumerate(strides_of(cloth.size)):
+        if box.size[axis] <= 2:
+            continue
+        cell = box.centre[axis] + lags[axis]
+        if lags[axis] == box.low[axis] and cell > 0 and quilt.source[node - stride] >= 0:
+            return True
+        is_last = lags[axis] == box.low[axis] + box.size[axis] - 1
+        if is_last and cell < cloth.size[axis] - 1 and quilt.source[node + stride] >= 0:
+            return True
+    return False
 
 
 @inlined
@@ -45,10 +52,10 @@ def _breaks_bounds(cloth: Cloth, node: int, level: float) -> bool:
 
 
 @inlined
-def settle_sides(
+def assign_sides(
     cloth: Cloth, rules: PatchRules, quilt: Quilt, box: PatchBox, origin: int, graph: SeamGraph
 ) -> None:
-    """Settle the nodes that have no choice of patch, and leave the rest open."""
+    """Give a side to the nodes that have no choice of patch, and leave the rest open."""
     box_node = 0
     for z in lags_along(box, 2):
         for y in lags_along(box, 1):
@@ -63,7 +70,7 @@ def settle_sides(
                     side = OLD if old_source >= 0 else ABSENT
                 elif old_source == UNFILLED or in_core(rules, x, y, z):
                     side = NEW
-                elif _on_face(cloth, box, x, 0) or _on_face(cloth, box, y, 1) or _on_face(cloth, box, z, 2):
+                elif _borders_old_rock(cloth, quilt, box, node, (x, y, z)):
                     side = OLD
                 else:
                     side = OPEN
@@ -83,7 +90,7 @@ def _side_of_sample(cloth: Cloth, quilt: Quilt, node: int, new_source: int) -> i
 
 
 @inlined
-def settle_beside_samples(cloth: Cloth, quilt: Quilt, box: PatchBox, origin: int, graph: SeamGraph) -> None:
+def assign_beside_samples(cloth: Cloth, quilt: Quilt, box: PatchBox, origin: int, graph: SeamGraph) -> None:
     """Where only one patch agrees with a sample, give it the filled nodes beside that sample.
 
     The old patch takes them even from the core, and the new one takes only those that are open.
@@ -109,7 +116,7 @@ def settle_beside_samples(cloth: Cloth, quilt: Quilt, box: PatchBox, origin: int
 
 
 @inlined
-def settle_samples(cloth: Cloth, quilt: Quilt, box: PatchBox, origin: int, graph: SeamGraph) -> None:
+def assign_samples(cloth: Cloth, quilt: Quilt, box: PatchBox, origin: int, graph: SeamGraph) -> None:
     """Where only one patch agrees with a sample, give it that sample's node."""
     box_node = 0
     for z in lags_along(box, 2):
