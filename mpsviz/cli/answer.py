@@ -9,7 +9,7 @@ import pandas as pd
 
 import mpsengine as mps
 from mpsengine.frontend.answering import CONVENTION, chance_text
-from mpsengine.frontend.reading import check_writable, code_or_label, is_store, to_number, write_text
+from mpsengine.frontend.reading import check_outputs, code_or_label, is_store, to_number, write_text
 from mpsengine.frontend.sweeping import csv_text
 from mpsengine.frontend.wording import counted
 from mpsengine.typing import Executor
@@ -17,7 +17,6 @@ from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.files import read_other_grid, read_realizations
 from mpsviz.cli.flags import MISSING_FLAG, add_option_flags, add_realization_flags
-from mpsviz.cli.outputs import check_outputs
 
 Realizations: TypeAlias = mps.Ensemble | list[mps.Grid]
 BY_CATEGORY = "One number; one for each category in order; or pairs such as sand=2.1."
@@ -44,7 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     inputs = list(arguments.realizations)
     inputs += [getattr(arguments, name, None) for name in ("region", "zones", "samples")]
-    check_outputs(inputs, [arguments.output], check_writable)
+    check_outputs(inputs, [arguments.output], as_text=True)
     check_outputs([*inputs, arguments.output], [getattr(arguments, "map", None)])
     realizations = _open_realizations(arguments)
     with connected(arguments.scheduler) as executor:

@@ -5,7 +5,9 @@ import re
 from collections.abc import Callable, Mapping
 from typing import Protocol
 
-from mpsengine.frontend.reading import DRILL_ROLES, OPTIONS
+import mpsengine as mps
+from mpsengine.frontend.reading import OPTIONS, Role
+from mpsengine.frontend.sites import StatedGrid
 
 # The flags for the engine's options, by the options' names.
 SAMPLE_FLAGS = {
@@ -40,7 +42,7 @@ IMAGE_FLAGS = {
 REALIZATION_FLAGS = {"variable": "realization_variable", "size": "realization_size"}
 MISSING_FLAG = {"missing": "missing"}
 SHARED_FLAGS = {**MISSING_FLAG, "kind": "kind", "encoding": "encoding"}
-DRILL_FLAGS = {role: kind for kind, role in DRILL_ROLES.items()}
+DRILL_FLAGS = {Role.COLLARS: "collars", Role.SURVEYS: "surveys", Role.INTERVALS: "intervals"}
 SAMPLES_HELP = "The hard data: points with a value each, or the tables of drill holes. Several are joined."
 PARSING_OF_FORM: dict[str, dict[str, object]] = {
     "word": {"metavar": "TEXT"},
@@ -185,3 +187,12 @@ def has_candidate_flags(arguments: argparse.Namespace) -> bool:
     parser = argparse.ArgumentParser()
     add_candidate_flags(parser, required=False)
     return any(getattr(arguments, name) is not None for name in vars(parser.parse_args([])))
+
+
+def stated_grid(arguments: argparse.Namespace) -> StatedGrid:
+    """Give what the flags say of the grid."""
+    if arguments.origin and not arguments.size:
+        raise mps.InputError("--origin needs --size. Give both, or neither.")
+    return StatedGrid(
+        arguments.size, arguments.origin, arguments.spacing, arguments.grid_azimuth, arguments.crs
+    )

@@ -13,10 +13,9 @@ from typing import NamedTuple, TypeVar
 
 import mpsengine as mps
 from mpsengine.frontend.methods import Method
-from mpsengine.frontend.reading import check_writable, naming, read_text, to_number, write_text
+from mpsengine.frontend.reading import check_outputs, naming, read_text, to_number, write_text
 from mpsengine.frontend.wording import counted
 from mpsviz.cli.console import run_command
-from mpsviz.cli.outputs import check_outputs
 
 START = "START OF PARAMETERS"
 AnyMethod = TypeVar("AnyMethod", bound=Method)
@@ -127,7 +126,7 @@ class ParameterFile:
         name = self.file_name("output file")
         if Path(name).resolve() in [Path(path).resolve() for path in (self._path, *inputs)]:
             raise self.error(f"the output would overwrite the input {name!r}; choose another name")
-        check_outputs(inputs, [name], check_writable)
+        check_outputs(inputs, [name], as_text=True)
         return name
 
     def method(self, kind: type[AnyMethod], **settings: object) -> AnyMethod:

@@ -3,11 +3,10 @@
 import argparse
 
 import mpsengine as mps
-from mpsengine.frontend.reading import check_writable, write_text
+from mpsengine.frontend.reading import check_outputs, write_text
 from mpsengine.frontend.wording import warn
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.files import read_other_grid
-from mpsviz.cli.outputs import check_outputs
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -39,7 +38,7 @@ def run(arguments: argparse.Namespace) -> int:
         raise mps.InputError(f"There is no case study {arguments.name!r}. Choose from {', '.join(CASES)}.")
     case = CASES[arguments.name](size="small" if arguments.small else "full", seed=arguments.seed)
     path = arguments.output or f"{arguments.name}.html"
-    check_outputs([arguments.image], [path], check_writable)
+    check_outputs([arguments.image], [path], as_text=True)
     if arguments.image:
         image = read_other_grid(arguments, arguments.image, None, None)
         if not case.takes_image or image.geometry.size[2] > 1:

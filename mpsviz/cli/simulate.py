@@ -8,9 +8,9 @@ from typing import Any
 
 import mpsengine as mps
 from mpsengine.frontend.geometries import size_text
-from mpsengine.frontend.grids import migrate, off_grid_text, source_maps
+from mpsengine.frontend.grids import source_maps
 from mpsengine.frontend.methods import Snapshot
-from mpsengine.frontend.reading import GRID_ENDINGS, check_room_for
+from mpsengine.frontend.reading import GRID_ENDINGS, check_outputs, check_room_for
 from mpsengine.frontend.simulating import (
     PublishedSimulator,
     Simulation,
@@ -19,7 +19,7 @@ from mpsengine.frontend.simulating import (
 )
 from mpsengine.frontend.sites import Site
 from mpsengine.frontend.sweeping import SAMPLE_COUNT
-from mpsengine.frontend.wording import Message, counted, duration, message_of
+from mpsengine.frontend.wording import counted, duration, message_of
 from mpsviz.cli import orientation_flags
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
@@ -31,11 +31,10 @@ from mpsviz.cli.flags import (
     add_files_flag,
     add_grid_flags,
     add_image_flag,
+    stated_grid,
 )
-from mpsviz.cli.grids import grid_to_fill
 from mpsviz.cli.inputs import add_declared_flags, input_paths, read_parts
 from mpsviz.cli.method_flags import RECOMMENDED, Parser, method_settings, simulator_kinds
-from mpsviz.cli.outputs import check_outputs
 
 TIFF_ENDINGS = {".tif", ".tiff"}
 
@@ -160,9 +159,7 @@ def read_site(arguments: argparse.Namespace, parameters: Collection[str]) -> tup
     if site.image_for(image) is None and hard_data is None:
         raise mps.InputError("There is nothing to simulate from. Give --image, two sections, or --samples.")
 
-    geometry = grid_to_fill(arguments, site, image)
-    if site.points is not None:
-        _check_on_grid(site.points, geometry)
+    geometry = stated_grid(arguments).to_fill(site, image, "The flags are --origin, --size and --spacing.")
     orientation_flags.check_one_turn(arguments, parameters)
     return orientation_flags.with_tolerance(arguments, site, geometry).on(geometry), image
 
@@ -194,14 +191,6 @@ def choose_simulator(
             method = kind()
     method.param.update(**settings)
     return method
-
-
-def _check_on_grid(points: mps.Samples, geometry: mps.Geometry) -> None:
-    migration = migrate(points, geometry)
-    if not migration.migrated:
-        raise mps.InputError(
-            f"{off_grid_text(points, migration)} The flags are --origin, --size and --spacing."
-        )
 
 
 def _ending_of(path: str) -> str:
@@ -246,7 +235,7 @@ def _write_outputs(arguments: argparse.Namespace, ensemble: mps.Ensemble) -> Non
         (arguments.maps, lambda: ensemble.summary_maps()),
         (arguments.sources, lambda: source_maps(ensemble)),
     ]
-    failures = Message()
+    failures = ""
     for path, make_grids in outputs:
         if not path:
             continue

@@ -8,12 +8,11 @@ import numpy as np
 import mpsengine as mps
 from mpsengine.frontend.grids import codes_text, one_a_cell
 from mpsengine.frontend.methods import Snapshot
-from mpsengine.frontend.reading import check_writable, load, naming, table_of, write_text
+from mpsengine.frontend.reading import check_outputs, load, naming, table_of, write_text
 from mpsengine.frontend.simulating import Simulation
 from mpsengine.frontend.sites import Site
 from mpsengine.frontend.wording import counted, warn
 from mpsviz.cli.console import terminal_progress
-from mpsviz.cli.outputs import check_outputs
 from mpsviz.cli.parameter_file import ParameterFile, Program, read_columns
 from mpsviz.cli.snesim_file import TEMPLATE, SnesimFile, read_snesim_file
 
@@ -31,7 +30,7 @@ def main(argv: Sequence[str] | None = None) -> int:
 def _run(name: str) -> None:
     lines = ParameterFile(name)
     parameters = read_snesim_file(lines)
-    check_outputs([name, *parameters.inputs], [parameters.output_file], check_writable)
+    check_outputs([name, *parameters.inputs], [parameters.output_file], as_text=True)
     image = _read_image(parameters)
     search = parameters.search
     method = lines.method(

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import mpsengine as mps
 from mpsengine.frontend.methods import Method
 from mpsengine.frontend.ranking import STEERING
-from mpsengine.frontend.reading import check_writable, write_text
+from mpsengine.frontend.reading import check_outputs, write_text
 from mpsengine.frontend.simulating import Simulator
 from mpsengine.frontend.sweeping import csv_text, parse_values
 from mpsengine.frontend.validating import usual_simulator
@@ -21,7 +21,6 @@ from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.flags import add_candidate_flags
 from mpsviz.cli.inputs import add_declared_flags, input_paths, read_site_to_rank
 from mpsviz.cli.method_flags import Parser, add_method_flags, method_settings
-from mpsviz.cli.outputs import check_outputs
 
 # Each subcommand's method and its summary. `Simulator` stands for whichever --method chooses.
 METHODS: dict[str, tuple[type[Method], str]] = {
@@ -68,7 +67,7 @@ def run(arguments: argparse.Namespace) -> int:
             raise mps.InputError(f"{name} is both varied and set by its own flag. Keep one of them.")
     if arguments.folder and arguments.output:
         _check_apart(Path(arguments.folder).resolve(), Path(arguments.output).resolve())
-    check_outputs(input_paths(arguments), [arguments.output], check_writable)
+    check_outputs(input_paths(arguments), [arguments.output], as_text=True)
 
     call = _read_call(arguments, kind, settings, varied)
     with connected(arguments.scheduler) as executor, _telling_how_to_resume(arguments.folder):

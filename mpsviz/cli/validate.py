@@ -5,13 +5,12 @@ import json
 from typing import NamedTuple
 
 import mpsengine as mps
-from mpsengine.frontend.reading import check_room_for
+from mpsengine.frontend.reading import check_outputs, check_room_for
 from mpsviz.cli.console import json_fields, terminal_progress
-from mpsviz.cli.files import grids_in, read_image, read_other_grid, read_realizations
+from mpsviz.cli.files import read_image, read_other_grid, read_realizations
 from mpsviz.cli.flags import add_image_flag, add_reading_flags, add_realization_flags
 from mpsviz.cli.inputs import input_paths
 from mpsviz.cli.method_flags import add_method_flags, method_settings
-from mpsviz.cli.outputs import check_outputs
 
 FIELDS = (
     *("names", "quality", "quality_error", "completeness", "completeness_error", "verbatim_copy", "verdict"),
@@ -63,7 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def read_inputs(arguments: argparse.Namespace) -> ValidationFiles:
     spacing = arguments.cell_size
-    (image,) = grids_in(read_image(arguments, spacing))
+    (image,) = read_image(arguments, spacing).grids
     realizations = read_realizations(arguments, image, spacing)
     mask = None
     if arguments.mask:

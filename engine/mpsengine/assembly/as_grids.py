@@ -2,7 +2,7 @@
 
 from typing import cast
 
-from mpsengine.assembly.entries import IMAGE, Entry
+from mpsengine.assembly.entries import Entry, Role
 from mpsengine.assembly.heights import SURFACE_WORDS, height_grids
 from mpsengine.assembly.outcomes import Reading
 from mpsengine.assembly.reader_calls import chosen_column, read_traced, stated, value_keywords
@@ -49,12 +49,12 @@ def read_as_grids(entry: Entry, reading: Reading) -> None:
         and options.get("variable") != ALL_VARIABLES
     ):
         grids = height_grids(grids, use, entry.source)
-    if entry.role == IMAGE and len(grids) == 1:
+    if entry.role == Role.IMAGE and len(grids) == 1:
         others = [grid for grid in in_file[:MOST_COMPANIONS] if grid is not grids[0]]
         reading.companions = tuple(reshaped(grid, options) for grid in others)
     reading.before = grids[0].value
     reading.grids = tuple(recoded(reshaped(grid, options), options) for grid in grids)
-    if entry.role == IMAGE and (count := typed_number(options, "wells")) is not None:
+    if entry.role == Role.IMAGE and (count := typed_number(options, "wells")) is not None:
         image, origin = reading.grids[0]
         reading.samples = Traced(image.wells(cast(int, count)), Origin("{}.wells({})", (origin, count)))
 
@@ -120,7 +120,7 @@ def _chosen_grids(grids: list[Traced[Grid]], wanted: str, role: str) -> list[Tra
     """Pick those to use. A file's variables may be rival images, or one image with its other properties."""
     if namesakes := [grid for grid in grids if grid.value.name == wanted]:
         return namesakes
-    if len(grids) == 1 or wanted == ALL_VARIABLES or role != IMAGE:
+    if len(grids) == 1 or wanted == ALL_VARIABLES or role != Role.IMAGE:
         return grids
     usual = default_variable_grid([grid.value for grid in grids])
     if all(_are_of_one_kind(grid.value, usual) for grid in grids):

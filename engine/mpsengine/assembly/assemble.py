@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from mpsengine.assembly.entries import IMAGE, REALIZATIONS
+from mpsengine.assembly.entries import Role
 from mpsengine.assembly.gathering import GatheredInputs, gathered_inputs, used_as
 from mpsengine.assembly.outcomes import ReadGroup
 from mpsengine.assembly.rock_names import with_shared_names
@@ -37,7 +37,7 @@ class SiteParts:
 
 def assemble(groups: Sequence[ReadGroup], words: Mapping[str, str]) -> SiteParts:
     """Put together what was read. `words` has the choice for each input that is one of a few words."""
-    parts = SiteParts(used_as(groups, IMAGE), used_as(groups, REALIZATIONS), _borrowers(groups))
+    parts = SiteParts(used_as(groups, Role.IMAGE), used_as(groups, Role.REALIZATIONS), _borrowers(groups))
     hard_data = [
         reading.samples
         for (entry, *_), reading in groups

@@ -1,8 +1,9 @@
 """A file on its way into a site: what it seems to be, its role, and the user's corrections."""
 
-from collections.abc import Hashable, Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, fields
+from enum import StrEnum
 from functools import cached_property
 
 from mpsengine.core.errors import InputError
@@ -16,25 +17,31 @@ from mpsengine.site.knowledge.inputs import Input
 from mpsengine.site.statements.statement import Statement
 from mpsengine.storage.workspace import Workspace
 
-# The roles, beside those of the declared inputs.
-IMAGE = "Training image"
-SAMPLES = "Samples"
-REALIZATIONS = "Realizations"
-UNUSED = "Not used"
-DRILL_ROLES = {"collars": "Collars", "surveys": "Surveys", "intervals": "Intervals"}
+
+class Role(StrEnum):
+    """What a file is used as, beside the declared inputs. Kept projects depend on these words."""
+
+    IMAGE = "Training image"
+    SAMPLES = "Samples"
+    COLLARS = "Collars"
+    SURVEYS = "Surveys"
+    INTERVALS = "Intervals"
+    REALIZATIONS = "Realizations"
+    UNUSED = "Not used"
+
+
+DRILL_ROLES = {"collars": Role.COLLARS, "surveys": Role.SURVEYS, "intervals": Role.INTERVALS}
 
 # The formats, beside those that the engine recognises.
 PUBLIC = "public image"
 READY = "already loaded"
 SIDECAR = "sidecar"
 
+SERVES = "This is read with the file that needs it."
+
 
 def input_roles() -> dict[str, Input]:
     return {role: declared for declared in INPUTS if declared.from_files for role in declared.roles}
-
-
-def roles() -> list[str]:
-    return [IMAGE, SAMPLES, *DRILL_ROLES.values(), *input_roles(), REALIZATIONS, UNUSED]
 
 
 def inputs_in(workspace: Workspace) -> list[Input]:
@@ -63,7 +70,7 @@ class Entry(Keyed):
     @cached_property
     def key(self) -> Hashable:
         """A file counts by its very bytes, which outlast a reload and need no checksum."""
-        if self.format == PUBLIC:  # A download that failed is tried again when the image is added again.
+        if self.is_public_image:  # A download that failed is tried again when the image is added again.
             return self
         values = {part.name: getattr(self, part.name) for part in fields(self)}
         if isinstance(self.content, Source):
@@ -84,6 +91,15 @@ class Entry(Keyed):
         return input_roles().get(self.role)
 
     @property
+    def is_public_image(self) -> bool:
+        return self.format == PUBLIC
+
+    @property
+    def serves_another(self) -> bool:
+        """Whether it is only read with another file."""
+        return self.role == Role.UNUSED and SERVES in self.notes
+
+    @property
     def is_drill_table(self) -> bool:
         return self.role in DRILL_ROLES.values()
 
@@ -92,7 +108,7 @@ class Entry(Keyed):
         """Whether it is read as samples."""
         declared = self.declared
         if declared is None:
-            return self.role == SAMPLES
+            return self.role == Role.SAMPLES
         # A few measurements may well lie on a lattice, but rows of probabilities that do are a grid.
         return declared.points and self.has_points and not (declared.takes_columns and self.fills_grid)
 
@@ -123,6 +139,39 @@ class Entry(Keyed):
     def possible_roles(self) -> list[str]:
         """A statement from Python is good for its own input, and for nothing else."""
         if not isinstance(self.content, Statement):
-            return roles()
+            roles = [
+                Role.IMAGE,
+                Role.SAMPLES,
+                *DRILL_ROLES.values(),
+                *input_roles(),
+                Role.REALIZATIONS,
+                Role.UNUSED,
+            ]
+            return list(map(str, roles))
         takers = [declared for declared in INPUTS if isinstance(self.content, declared.statement or ())]
-        return [*(declared.label for declared in takers), UNUSED]
+        return [*(declared.label for declared in takers), str(Role.UNUSED)]
+
+    def uses(self, variables: Sequence[str]) -> set[str]:
+        """Give the words of `Option.uses` that apply to an self."""
+        uses = {"text"} if self.is_guessed_text else set()
+        if self.role == Role.UNUSED or isinstance(self.content, Statement):
+            return uses
+        uses.add("any")
+        if self.is_drill_table:
+            return uses | {"table"}
+        if self.declared is not None and self.declared.by_category:
+            uses.add("category")
+        if self.is_points:
+            return uses | {"points"} if self.file else uses
+        uses.add("grid")
+        if self.file:
+            uses.add("gridfile")
+        if self.format in ("picture", "GeoTIFF"):
+            uses.add("picture")
+        if self.format in ("raw", "unknown"):
+            uses.add("raw")
+        if variables:
+            uses.add("several")
+        if self.role == Role.IMAGE:
+            uses.add("image")
+        return uses

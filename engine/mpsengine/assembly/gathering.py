@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from mpsengine.assembly.entries import IMAGE
+from mpsengine.assembly.entries import Role
 from mpsengine.assembly.outcomes import ReadGroup
 from mpsengine.assembly.steps import Traced
 from mpsengine.core.errors import warn
@@ -64,7 +64,7 @@ def _beside_each_image(declared: Input, groups: Sequence[ReadGroup], over_grid: 
     wanted = fold_label(variable_name(over_grid))
     over_images: list[Traced[Grid]] = []
     for group in groups:
-        if group.role != IMAGE or not group.reading.grids:
+        if group.role != Role.IMAGE or not group.reading.grids:
             continue
         companions = group.reading.companions
         namesakes = [grid for grid in companions if fold_label(variable_name(grid.value)) == wanted]

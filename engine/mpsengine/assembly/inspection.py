@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpsengine.assembly.entries import DRILL_ROLES, IMAGE, SAMPLES, SIDECAR, UNUSED, Entry, input_roles
+from mpsengine.assembly.entries import DRILL_ROLES, SIDECAR, Entry, Role, input_roles
 from mpsengine.core.errors import InputError, collected_warnings
 from mpsengine.data.tables.as_samples import place_columns
 from mpsengine.data.tables.cells import Table
@@ -36,7 +36,7 @@ class Guess(NamedTuple):
     """What a file seems to be."""
 
     format: str
-    role: str = IMAGE
+    role: str = Role.IMAGE
     columns: Sequence[str] = ()
     has_points: bool = False
     fills_grid: bool = False
@@ -48,7 +48,7 @@ def inspect(source: Source) -> list[Entry]:
     try:
         members = all_members(source)
     except InputError:
-        return [Entry(source.name, source, "unknown", IMAGE, source.name)]
+        return [Entry(source.name, source, "unknown", Role.IMAGE, source.name)]
     return [_entry_of_member(member, source, is_alone=len(members) == 1) for member in members]
 
 
@@ -59,9 +59,11 @@ def _entry_of_member(member: Source, source: Source, is_alone: bool) -> Entry:
     except InputError as error:
         guess = Guess("unknown")
         if isinstance(error, NotData) and not is_alone:  # Such as the notes in an archive.
-            guess = Guess("unknown", UNUSED, note=str(error))
+            guess = Guess("unknown", Role.UNUSED, note=str(error))
     if member.is_hidden:
-        guess = guess._replace(role=UNUSED, note="This sheet is hidden. To read it, say what it is used as.")
+        guess = guess._replace(
+            role=Role.UNUSED, note="This sheet is hidden. To read it, say what it is used as."
+        )
     return Entry(
         name=member.name if member.name == source.name else f"{member.name} in {source.name}",
         content=member,
@@ -77,7 +79,7 @@ def _entry_of_member(member: Source, source: Source, is_alone: bool) -> Entry:
 
 def _guess_at(source: Source) -> Guess:
     if is_sidecar(source):
-        return Guess(SIDECAR, UNUSED, note=SIDECAR_NOTE)
+        return Guess(SIDECAR, Role.UNUSED, note=SIDECAR_NOTE)
     file_format = format_of(source)
     if file_format.table is None or not file_format.has_places(source):
         return _guess_at_grid(source, file_format)
@@ -86,11 +88,11 @@ def _guess_at(source: Source) -> Guess:
     except NotData:
         raise
     except InputError:
-        return Guess(file_format.name, SAMPLES, has_points=True)
+        return Guess(file_format.name, Role.SAMPLES, has_points=True)
     is_bare_points = is_unnamed(table) and len(table.names) in POINT_WIDTHS
     is_corners = is_unnamed(table) and _is_outline(table)
     if file_format is PLAIN_TEXT and plain_text.is_matrix(table) and not (is_bare_points or is_corners):
-        return Guess("matrix", _role_by_name(source.stem) or IMAGE)
+        return Guess("matrix", _role_by_name(source.stem) or Role.IMAGE)
     return _guess_at_table(table, source, file_format)
 
 
@@ -100,14 +102,14 @@ def _guess_at_grid(source: Source, file_format: Format) -> Guess:
         variables = gslib_columns.columns_of(source).names
         role = _role_by_name(variables[0]) if len(variables) == 1 else None
     if role is None and file_format.name in SURFACE_FORMATS:
-        return Guess(file_format.name, UNUSED, note=SURFACE_NOTE)
-    return Guess(file_format.name, role or IMAGE)
+        return Guess(file_format.name, Role.UNUSED, note=SURFACE_NOTE)
+    return Guess(file_format.name, role or Role.IMAGE)
 
 
 def _guess_at_table(table: Table, source: Source, file_format: Format) -> Guess:
-    guess = Guess(file_format.name, SAMPLES, table.names, has_points=True)
+    guess = Guess(file_format.name, Role.SAMPLES, table.names, has_points=True)
     if blocks.is_block_model(table.names):
-        return guess._replace(role=_role_by_name(source.stem) or IMAGE, has_points=False)
+        return guess._replace(role=_role_by_name(source.stem) or Role.IMAGE, has_points=False)
     if _is_outline(table):
         return guess._replace(role=Outline.input.label)
     if kind := drill_role(table.names, source.name):
@@ -116,7 +118,7 @@ def _guess_at_table(table: Table, source: Source, file_format: Format) -> Guess:
     guess = guess._replace(fills_grid=filled == 1)
     named_role = _role_by_name(source.stem, is_surface=_is_surface(table))
     if filled >= LEAST_FILLED and len(table) >= FEWEST_GRID_ROWS:
-        return guess._replace(role=named_role or IMAGE, has_points=False)
+        return guess._replace(role=named_role or Role.IMAGE, has_points=False)
     if named_role and input_roles()[named_role].places and _is_surface(table):
         return guess._replace(role=named_role)
     return guess

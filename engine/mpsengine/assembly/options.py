@@ -3,13 +3,10 @@
 Each option is held as the text that was typed. Kept projects depend on the names.
 """
 
-from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-from mpsengine.assembly.entries import IMAGE, UNUSED, Entry
 from mpsengine.core.messages import Mention
 from mpsengine.site.catalogue import INPUTS
-from mpsengine.site.statements.statement import Statement
 
 
 class Option(NamedTuple):
@@ -17,7 +14,7 @@ class Option(NamedTuple):
 
     label: str
     hint: str
-    uses: str  # It applies to an entry that has any of these words among its `uses_of`.
+    uses: str  # It applies to an entry that has any of these words among its `uses`.
     form: Literal["word", "number", "numbers", "counts", "pairs", "ranges"] = "word"
     choices: dict[str, str] | None = None  # Its texts by their titles. A menu may add the file's columns.
     unstated: str = "Automatic"  # The first entry of a menu.
@@ -154,29 +151,3 @@ def option_advised(mention: Mention) -> tuple[str, str | None]:
     if value is None:
         return name, None
     return name, ", ".join(map(str, value)) if isinstance(value, tuple) else str(value)
-
-
-def uses_of(entry: Entry, variables: Sequence[str]) -> set[str]:
-    """Give the words of `Option.uses` that apply to an entry."""
-    uses = {"text"} if entry.is_guessed_text else set()
-    if entry.role == UNUSED or isinstance(entry.content, Statement):
-        return uses
-    uses.add("any")
-    if entry.is_drill_table:
-        return uses | {"table"}
-    if entry.declared is not None and entry.declared.by_category:
-        uses.add("category")
-    if entry.is_points:
-        return uses | {"points"} if entry.file else uses
-    uses.add("grid")
-    if entry.file:
-        uses.add("gridfile")
-    if entry.format in ("picture", "GeoTIFF"):
-        uses.add("picture")
-    if entry.format in ("raw", "unknown"):
-        uses.add("raw")
-    if variables:
-        uses.add("several")
-    if entry.role == IMAGE:
-        uses.add("image")
-    return uses

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from mpsengine.assembly.as_grids import read_as_grids
 from mpsengine.assembly.as_holes import read_as_holes
-from mpsengine.assembly.entries import UNUSED, Entry
+from mpsengine.assembly.entries import Entry, Role
 from mpsengine.assembly.heights import SURFACE_WORDS, height_keywords
 from mpsengine.assembly.outcomes import Reading
 from mpsengine.assembly.reader_calls import chosen_column, read_traced, stated, value_keywords
@@ -43,7 +43,7 @@ def read_entries(entries: Sequence[Entry]) -> Reading:
 
 def _read_by_role(entries: Sequence[Entry], reading: Reading) -> None:
     entry = entries[0]
-    if entry.role == UNUSED:
+    if entry.role == Role.UNUSED:
         return
     if isinstance(entry.content, Statement):
         reading.statement = Traced(entry.content, entry.content)

@@ -2,7 +2,7 @@
 
 import mimetypes
 import os
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from mpsengine.core.errors import InputError
@@ -183,3 +183,39 @@ def check_writable(path: FilePath) -> None:
                 target.open("r+b").close()
             except PermissionError:
                 raise InputError(f"{IN_USE} Close it there, or choose another name.") from None
+
+
+def check_outputs(
+    inputs: Iterable[str | None],
+    outputs: Iterable[str | None],
+    *,
+    as_text: bool = False,
+) -> None:
+    """Refuse an output that cannot be written, or that would spoil an input or another output.
+
+    They are grids, unless they are written `as_text` under any name.
+    Call it before the run, so that no long one is lost to a slip in a name.
+    """
+    check = check_writable if as_text else check_grid_path
+    taken = [Path(path).resolve() for path in inputs if path]
+    input_of_sidecar = {sidecar.resolve(): path for path in taken for sidecar in sidecars.files_beside(path)}
+    for path in outputs:
+        if path is None:
+            continue
+        check(path)
+        target = Path(path).resolve()
+        if any(_is_same_file(target, other) for other in taken):
+            raise InputError(f"{path} is named twice, and would be overwritten. Choose another output.")
+        if target in input_of_sidecar:
+            raise InputError(
+                f"{path} belongs to the input {input_of_sidecar[target].name}. Choose another output."
+            )
+        for folder in target.parents:
+            if folder in taken:
+                raise InputError(f"{path} lies in the input {folder.name}. Choose another folder.")
+        taken.append(target)
+
+
+def _is_same_file(first: Path, second: Path) -> bool:
+    """Whether two paths are one file, also through a hard link or in another case."""
+    return first == second or (first.exists() and second.exists() and first.samefile(second))

@@ -7,9 +7,8 @@ from mpsengine.data.space.geometry import (
     place_text,
     restated_geometry,
     size_text,
-    turn_vectors,
 )
-from mpsengine.data.space.reference_systems import crs_name, is_geographic, parsed_crs
+from mpsengine.data.space.reference_systems import crs_name, is_geographic
 
 __all__ = [
     "check_geometry",
@@ -17,9 +16,7 @@ __all__ = [
     "in_own_frame",
     "is_geographic",
     "own_frame",
-    "parsed_crs",
     "place_text",
     "restated_geometry",
     "size_text",
-    "turn_vectors",
 ]

@@ -1,79 +1,57 @@
 """What the Data page and the commands need to turn files into a site, and to write their own."""
 
+from mpsengine.assembly.arriving import unpack
 from mpsengine.assembly.as_grids import ALL_VARIABLES
 from mpsengine.assembly.assemble import SiteParts, assemble
-from mpsengine.assembly.entries import (
-    DRILL_ROLES,
-    IMAGE,
-    PUBLIC,
-    READY,
-    REALIZATIONS,
-    SAMPLES,
-    SIDECAR,
-    UNUSED,
-    Entry,
-    inputs_in,
-    roles,
-)
-from mpsengine.assembly.inspection import inspect
-from mpsengine.assembly.options import COLLAR_INPUT, OPTIONS, option_advised, uses_of
+from mpsengine.assembly.entries import Entry, Role
+from mpsengine.assembly.file_list import FileList
+from mpsengine.assembly.file_reader import FileReader
+from mpsengine.assembly.loaded import GRID_BOXES
+from mpsengine.assembly.options import OPTIONS, option_advised
 from mpsengine.assembly.outcomes import ReadGroup, Reading
-from mpsengine.assembly.reading import groups_of, read_entries
-from mpsengine.assembly.steps import Traced
-from mpsengine.assembly.typed import refuse_decimal_comma, typed_number, typed_numbers
-from mpsengine.data.tables.as_samples import as_samples, find_column
-from mpsengine.data.tables.cells import code_or_label, fold_label, number_text, to_number
+from mpsengine.assembly.placing import Assembly
+from mpsengine.assembly.reading import read_entries
+from mpsengine.assembly.typed import refuse_decimal_comma
+from mpsengine.data.tables.as_samples import as_samples
+from mpsengine.data.tables.cells import code_or_label, to_number
 from mpsengine.data.tables.column_names import names_coordinates
-from mpsengine.files import limits
 from mpsengine.files.loading import load
-from mpsengine.files.outputs import GRID_ENDINGS, check_grid_path, check_room_for, check_writable
+from mpsengine.files.outputs import (
+    GRID_ENDINGS,
+    check_outputs,
+    check_room_for,
+)
 from mpsengine.files.recognition import table_of
-from mpsengine.files.sidecars import files_beside, with_sidecars
 from mpsengine.files.sources import Source, naming, read_text
 from mpsengine.files.streams import put_text, write_file, write_text
 from mpsengine.files.writing import put_samples
 from mpsengine.storage.ensemble_store import is_store
 from mpsengine.storage.locks import try_lock
-from mpsengine.storage.workspace import is_workspace, put_workspace
+from mpsengine.storage.workspace import put_workspace
 
 __all__ = [
     "ALL_VARIABLES",
-    "COLLAR_INPUT",
-    "DRILL_ROLES",
+    "GRID_BOXES",
     "GRID_ENDINGS",
-    "IMAGE",
     "OPTIONS",
-    "PUBLIC",
-    "READY",
-    "REALIZATIONS",
-    "SAMPLES",
-    "SIDECAR",
-    "UNUSED",
+    "Assembly",
     "Entry",
+    "FileList",
+    "FileReader",
     "ReadGroup",
     "Reading",
+    "Role",
     "SiteParts",
     "Source",
-    "Traced",
     "as_samples",
     "assemble",
-    "check_grid_path",
+    "check_outputs",
     "check_room_for",
-    "check_writable",
     "code_or_label",
-    "files_beside",
-    "find_column",
-    "fold_label",
-    "groups_of",
-    "inputs_in",
-    "inspect",
     "is_store",
-    "is_workspace",
-    "limits",
     "load",
     "names_coordinates",
     "naming",
-    "number_text",
     "option_advised",
     "put_samples",
     "put_text",
@@ -81,14 +59,10 @@ __all__ = [
     "read_entries",
     "read_text",
     "refuse_decimal_comma",
-    "roles",
     "table_of",
     "to_number",
     "try_lock",
-    "typed_number",
-    "typed_numbers",
-    "uses_of",
-    "with_sidecars",
+    "unpack",
     "write_file",
     "write_text",
 ]

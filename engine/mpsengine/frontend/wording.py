@@ -5,12 +5,11 @@ from mpsengine.core.display.colors import category_colors, distinct_colors, ever
 from mpsengine.core.display.progress import in_notebook, progress_bar
 from mpsengine.core.display.results import columns_in, notes_on
 from mpsengine.core.errors import collected_warnings, message_of, warn
-from mpsengine.core.messages import Mention, Message, worded
+from mpsengine.core.messages import Mention, worded
 from mpsengine.core.wording import amount, counted, duration, listed, value_text
 
 __all__ = [
     "Mention",
-    "Message",
     "amount",
     "category_colors",
     "collected_warnings",

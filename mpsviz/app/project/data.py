@@ -4,10 +4,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 
 import mpsengine as mps
-from mpsengine.frontend.grids import frozen_copy, in_codes_of, in_one_coding
+from mpsengine.frontend.grids import frozen_copy
 from mpsengine.frontend.provenance import Keyed, is_same
-from mpsengine.frontend.ranking import checked_candidates, checked_images
-from mpsengine.frontend.sites import Site
+from mpsengine.frontend.ranking import checked_images
+from mpsengine.frontend.sites import Site, settled_site
 from mpsengine.typing import HardDataLike, ImageLike, ImagesLike, RealizationsLike
 
 NO_MAPPING = "inputs must be {name: value}, such as {'soft': grid}."
@@ -81,13 +81,6 @@ def checked_data(given: GivenData) -> ProjectData:
     if not isinstance(given.inputs, Mapping):
         raise mps.InputError(NO_MAPPING)
     site = Site.of(given.samples, given.geometry, **given.inputs)
-    images = in_one_coding(given.grids)
-    if site.points is not None and images:
-        site = site.with_samples(in_codes_of(site.points, images))
-        if isinstance(site.image_for(images[0]), mps.Sections):
-            site = site.on(site.grid_for(images[0]))
-        else:
-            site = site.on(checked_candidates(site, images).geometry)
-    elif site.points is not None and given.image is None and given.realizations is None:
-        site = site.on(site.grid_for(None))
+    brings_grid = given.image is not None or given.realizations is not None
+    site, images = settled_site(site, given.grids, needs_grid=not brings_grid)
     return ProjectData(site, images, frozen_copy(given.image), frozen_copy(given.realizations))

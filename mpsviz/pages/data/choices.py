@@ -6,15 +6,13 @@ from typing import Any, NamedTuple, cast
 
 import mpsengine as mps
 from mpsengine.frontend.provenance import is_same
-from mpsengine.frontend.reading import Entry
+from mpsengine.frontend.reading import Entry, FileList
 from mpsviz.app.project.choices import Choice, State
 from mpsviz.app.project.data import GivenData
 from mpsviz.app.project.method_choices import MethodChoice
 from mpsviz.app.project.project import Chosen, Project
 from mpsviz.pages.borrowed_names import BORROWERS
 from mpsviz.pages.data.drafts import draft_of, entry_of
-from mpsviz.pages.data.file_list import FileList
-from mpsviz.pages.data.loaded import loaded_entries
 
 
 class Listed(NamedTuple):
@@ -88,9 +86,7 @@ def _caught_up(listed: Listed, project: Project) -> FileList:
     borrowers = BORROWERS.get(project)
     count = len(earlier.grids)
     if is_same(_parts_of(earlier, count), _parts_of(given, count)):
-        added = loaded_entries(mps.Workspace(images=given.grids[count:]), borrowers)
-        opened = None if added else file_list.opened
-        return replace(file_list, entries=(*file_list.entries, *added), opened=opened)
+        return file_list.with_known_images(given.grids[count:], borrowers)
     data = mps.Workspace(
         samples=cast(mps.Samples | None, given.samples),
         images=given.grids,

@@ -6,15 +6,13 @@ from functools import partial
 from panel.viewable import Viewable
 
 import mpsengine as mps
-from mpsengine.frontend.reading import IMAGE, OPTIONS, PUBLIC, Entry, Reading, put_workspace
+from mpsengine.frontend.reading import GRID_BOXES, OPTIONS, Entry, FileList, Reading, put_workspace
 from mpsengine.frontend.sites import INPUTS
 from mpsviz.app.model.workspaces import mark_saved, workspace_of
 from mpsviz.app.page.controls import Bindings
 from mpsviz.app.project.project import Project
 from mpsviz.compat.material import pmui
 from mpsviz.pages.data.choices import DECLUSTERING, FILES, PICKED, picked_entry
-from mpsviz.pages.data.file_list import FileList
-from mpsviz.pages.data.loaded import GRID_BOXES, loaded_entries
 from mpsviz.pages.data.options import OptionWidgets
 from mpsviz.widgets.details import folded
 from mpsviz.widgets.downloads import Downloads, Offer
@@ -68,7 +66,8 @@ class DataControls:
         self._edit_picked(FileList.without)
 
     def add_example(self, name: str) -> None:
-        self._add(*loaded_entries(mps.Workspace(*mps.example(name))))
+        example = mps.Workspace(*mps.example(name))
+        self._add(lambda file_list: file_list.with_data(example))
 
     def workspace_offers(self) -> list[Offer]:
         workspace = workspace_of(self._project)
@@ -78,11 +77,11 @@ class DataControls:
     def _add_public(self, name: str) -> None:
         if name != NO_CHOICE:
             self.public.value = NO_CHOICE
-            self._add(Entry(self._public_titles[name], name, PUBLIC, IMAGE))
+            self._add(lambda file_list: file_list.with_public_image(name, self._public_titles[name]))
 
-    def _add(self, *entries: Entry) -> None:
+    def _add(self, lengthen: Callable[[FileList], FileList]) -> None:
         with self._project.editing():
-            longer = FILES.get(self._project).with_entries(entries)
+            longer = lengthen(FILES.get(self._project))
             FILES.set(self._project, longer)
             PICKED.set(self._project, len(longer.entries) - 1)
 

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import mpsengine as mps
 from mpsengine.frontend.methods import Snapshot
 from mpsengine.frontend.ranking import checked_images
-from mpsengine.frontend.reading import Reading, Source, load, naming
+from mpsengine.frontend.reading import FileList, Reading, Source, load, naming
 from mpsengine.frontend.scripts import Script
 from mpsengine.typing import FilePath, ImagesLike, SamplesLike, Settings
 from mpsviz.app.jobs.locks import drawing
@@ -19,7 +19,6 @@ from mpsviz.app.project.work import Work
 from mpsviz.pages.borrowed_names import BORROWERS
 from mpsviz.pages.data.choices import DECLUSTERING, FILES, PICKED, picked_entry, picked_row
 from mpsviz.pages.data.controls import DataControls
-from mpsviz.pages.data.file_list import FileList
 from mpsviz.pages.data.options import page_words
 from mpsviz.pages.data.scene import DataScene
 from mpsviz.pages.data.stages import ASSEMBLY, WEIGHTS, SampleWeights, hand_on, read_groups, unpack_arrivals
@@ -183,7 +182,8 @@ class DataExplorer(Page[DataRequest, mps.Workspace]):
         reading = Reading() if entry is None else self.scene.reading_of(entry)
         self.editor.show_entry(entry, reading)
         self.views.mark_row(picked_row(self.project))
-        self.views.show_entry(entry, reading, None if entry is None else self.scene.on_the_grid(entry))
+        on_the_grid = None if entry is None else self.scene.assembly.preview_of(entry, reading)
+        self.views.show_entry(entry, reading, on_the_grid)
 
     def _draw_weights(self, scene: DataScene, weights: SampleWeights) -> None:
         scene.weights = weights.declustered

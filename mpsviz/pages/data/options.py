@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
-from mpsengine.frontend.reading import ALL_VARIABLES, OPTIONS, Entry, option_advised, roles, uses_of
+from mpsengine.frontend.reading import ALL_VARIABLES, OPTIONS, Entry, Role, option_advised
 from mpsengine.frontend.wording import Mention, worded
 from mpsviz.compat.material import pmui
 from mpsviz.plots.style import short
@@ -44,7 +44,7 @@ class OptionWidgets:
 
     def __init__(self, on_change: Callable[[str, str], None]) -> None:
         self._listening = Listening()
-        role_menu = menu("Use as", roles(), margin=MARGIN)
+        role_menu = menu("Use as", [str(Role.IMAGE)], margin=MARGIN)
         # These go by their titles. A browser keeps an old title if the value behind it stays the same.
         self._menus = {"role": QuietMenu(role_menu, partial(on_change, "role"))}
         self.widgets: dict[str, pmui.Select | pmui.TextInput] = {"role": role_menu}
@@ -60,10 +60,10 @@ class OptionWidgets:
         self.view = column(*(box for name, box in self.boxes.items() if name not in EDITS), edits)
 
     def show(self, entry: Entry, variables: Sequence[str]) -> None:
-        uses = uses_of(entry, variables)
+        uses = entry.uses(variables)
         names = dict.fromkeys((entry.columns if "points" in uses else variables)[:MOST_COLUMNS])
         columns = {f"{number}. {short(name)}": name for number, name in enumerate(names, 1) if name}
-        self._menus["role"].show({role: role for role in entry.possible_roles}, entry.role)
+        self._menus["role"].show({role: role for role in entry.possible_roles}, str(entry.role))
         for name, option in BOXES.items():
             self.boxes[name].visible = not uses.isdisjoint(option.uses.split())
             text = entry.options.get(name, "")

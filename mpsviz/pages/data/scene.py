@@ -8,10 +8,8 @@ import pandas as pd
 import mpsengine as mps
 from mpsengine.frontend.methods import Snapshot
 from mpsengine.frontend.provenance import Origin
-from mpsengine.frontend.reading import COLLAR_INPUT, Entry, ReadGroup, Reading
+from mpsengine.frontend.reading import Assembly, Entry, FileList, ReadGroup, Reading
 from mpsengine.frontend.scripts import Script
-from mpsviz.pages.data.assembly import Assembly
-from mpsviz.pages.data.file_list import FileList
 from mpsviz.widgets.downloads import Offer, grid_offer, samples_offer, table_offer
 
 MOST_OFFERED = 30  # Images, among the downloads.
@@ -49,11 +47,6 @@ class DataScene:
     def reading_of(self, entry: Entry) -> Reading:
         """Give an entry's reading, or an empty one if it has changed since."""
         return next((reading for listed, reading in self.rows if listed.key == entry.key), Reading())
-
-    def on_the_grid(self, entry: Entry) -> mps.Grid | None:
-        """Give the preview of the input that an entry is used for."""
-        declared = entry.declared if self.reading_of(entry).collars is None else COLLAR_INPUT
-        return None if declared is None else self.assembly.previews.get(declared.name)
 
     def offers(self) -> list[Offer]:
         offers = []

@@ -8,14 +8,15 @@ import mpsengine as mps
 from mpsengine.frontend.methods import Snapshot
 from mpsengine.frontend.provenance import content_key
 from mpsengine.frontend.reading import (
+    Assembly,
     Entry,
+    FileList,
     ReadGroup,
     Reading,
     Source,
-    inspect,
-    is_workspace,
     naming,
     read_entries,
+    unpack,
 )
 from mpsengine.frontend.wording import collected_warnings, message_of
 from mpsviz.app.model.workspaces import open_workspace
@@ -24,9 +25,7 @@ from mpsviz.app.project.project import Project
 from mpsviz.app.project.results import Pace, Stage
 from mpsviz.app.project.work import Work
 from mpsviz.pages.borrowed_names import BORROWERS
-from mpsviz.pages.data.assembly import Assembly, assembly_of
 from mpsviz.pages.data.choices import FILES, PICKED
-from mpsviz.pages.data.file_list import MOST_ENTRIES, FileList
 from mpsviz.pages.data.options import page_words
 
 
@@ -39,7 +38,7 @@ class SampleWeights(NamedTuple):
 
 def _unpacking(pace: Pace, source: Source) -> mps.Workspace | list[Entry]:
     try:
-        return mps.read_workspace(source) if is_workspace(source) else inspect(replace(source, path=""))
+        return unpack(source)
     except mps.InputError:
         raise
     except Exception as error:  # Unless the file is refused, it would hold up all that come after it.
@@ -55,7 +54,8 @@ def _reading(pace: Pace, entries: tuple[Entry, ...]) -> Reading:
 
 
 def _assembly(pace: Pace, groups: tuple[ReadGroup, ...], grid: dict[str, str]) -> Assembly:
-    return assembly_of(groups, grid)
+    assembly = Assembly.of(groups, grid)
+    return assembly._replace(error=page_words(assembly.error))
 
 
 def _weights(
@@ -73,8 +73,8 @@ def _weights(
     return SampleWeights(declustered, tuple(warnings))
 
 
-UNPACKING = Stage(_unpacking, kept=MOST_ENTRIES)
-READING = Stage(_reading, kept=2 * MOST_ENTRIES)  # Room for a list, and for the one that replaces it.
+UNPACKING = Stage(_unpacking, kept=FileList.most_entries)
+READING = Stage(_reading, kept=2 * FileList.most_entries)  # For a list, and the one that replaces it.
 ASSEMBLY = Stage(_assembly)
 WEIGHTS = Stage(_weights)
 

@@ -9,11 +9,8 @@ import pandas as pd
 import mpsengine as mps
 from mpsengine.frontend.geometries import crs_name, size_text
 from mpsengine.frontend.grids import with_values
-from mpsengine.frontend.reading import DRILL_ROLES, PUBLIC, UNUSED, Entry, Reading, inputs_in
-from mpsengine.frontend.sites import FileData
+from mpsengine.frontend.reading import Assembly, Entry, Reading, Role
 from mpsengine.frontend.wording import counted, listed
-from mpsviz.pages.data.arriving import SERVES
-from mpsviz.pages.data.assembly import Assembly
 from mpsviz.plots import markup
 from mpsviz.plots.layers import Picture
 from mpsviz.plots.maps import scatter_map
@@ -45,7 +42,10 @@ class Preview:
         self.view = column(self._row, self._legend)
 
     def show(
-        self, data: FileData | None, geometry: mps.Geometry | None = None, images: Sequence[mps.Grid] = ()
+        self,
+        data: mps.Grid | mps.Samples | None,
+        geometry: mps.Geometry | None = None,
+        images: Sequence[mps.Grid] = (),
     ) -> None:
         """Samples are drawn over the `geometry`, in the colours of the `images` that share their codes."""
         if self._shown == (data, geometry, images):
@@ -147,7 +147,7 @@ class DataViews:
             self.table.selected = row
 
     def show_entry(self, entry: Entry | None, reading: Reading, on_the_grid: mps.Grid | None) -> None:
-        data: FileData | None = None
+        data: mps.Grid | mps.Samples | None = None
         if reading.grids:
             data = reading.grids[0].value
         elif reading.samples is not None:
@@ -209,7 +209,7 @@ def _weights_html(weights: mps.Declustered) -> str:
     return heading + markup.table_html(["", "as sampled", "declustered"], rows[:MOST_KEYS])
 
 
-def _account_html(entry: Entry, reading: Reading, data: FileData | None) -> str:
+def _account_html(entry: Entry, reading: Reading, data: mps.Grid | mps.Samples | None) -> str:
     """Say how an entry was read, and what is wrong with it."""
     parts = [markup.heading_html(entry.name, "How it was read. Correct any of it on the left.")]
     if reading.error:
@@ -233,7 +233,7 @@ def _sentence(assembly: Assembly, idle_words: str) -> str:
         "realization": len(data.realizations),
     }
     phrases = [counted(count, noun) for noun, count in counts.items() if count]
-    phrases += [f"the {declared.label.lower()}" for declared in inputs_in(data)]
+    phrases += [f"the {label.lower()}" for label in assembly.input_labels]
     if not phrases:
         return idle_words
     loaded = listed(phrases)
@@ -249,7 +249,7 @@ def _sentence(assembly: Assembly, idle_words: str) -> str:
 
 
 def _use_text(entry: Entry) -> str:
-    return "Part of another file" if entry.role == UNUSED and SERVES in entry.notes else entry.role
+    return "Part of another file" if entry.serves_another else str(entry.role)
 
 
 def _contents_text(entry: Entry, reading: Reading) -> str:
@@ -262,12 +262,12 @@ def _contents_text(entry: Entry, reading: Reading) -> str:
     samples = reading.samples.value
     if _has_places_alone(entry, samples):
         return counted(len(samples), "point")
-    if entry.is_points or entry.role == DRILL_ROLES["intervals"]:
+    if entry.is_points or entry.role == Role.INTERVALS:
         return f"{len(samples):,} samples of {short(samples.name)}"
     return "–"
 
 
-def _has_places_alone(entry: Entry, data: FileData) -> bool:
+def _has_places_alone(entry: Entry, data: mps.Grid | mps.Samples) -> bool:
     needs_no_values = entry.declared is not None and entry.declared.places
     return needs_no_values and isinstance(data, mps.Samples) and bool(np.isnan(data.values).all())
 
@@ -285,7 +285,7 @@ def _kind_text(grid: mps.Grid) -> str:
     return "1 category" if count == 1 else f"{count} categories"
 
 
-def _facts(entry: Entry, data: FileData | None) -> dict[str, str]:
+def _facts(entry: Entry, data: mps.Grid | mps.Samples | None) -> dict[str, str]:
     facts = {"format": entry.format}
     if isinstance(data, mps.Grid):
         facts |= _grid_facts(data)
@@ -293,7 +293,7 @@ def _facts(entry: Entry, data: FileData | None) -> dict[str, str]:
         facts |= _sample_facts(entry, data)
     if data is not None and not _has_places_alone(entry, data):
         facts["missing values"] = f"{np.count_nonzero(np.isnan(data.values)):,}"
-    if entry.format == PUBLIC:
+    if entry.is_public_image:
         facts["credit"] = str(mps.public_images().loc[entry.content, "credit"])
     return facts
 

@@ -1,4 +1,4 @@
-"""Lays the Data page's files on their grid, and checks that they fit."""
+"""Lays a list of files on their grid, and checks that they fit."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -6,23 +6,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-import mpsengine as mps
-from mpsengine.frontend.geometries import check_geometry, turn_vectors
-from mpsengine.frontend.grids import checked_migration, grid_around
-from mpsengine.frontend.reading import (
-    SAMPLES,
-    UNUSED,
-    Entry,
-    ReadGroup,
-    SiteParts,
-    assemble,
-    typed_number,
-    typed_numbers,
-)
-from mpsengine.frontend.sites import INPUTS, Site, default_grid_on
-from mpsengine.frontend.wording import message_of, warn
-from mpsviz.app.project.data import GivenData, ProjectData, checked_data
-from mpsviz.pages.data.options import page_words
+from mpsengine.assembly.assemble import SiteParts, assemble
+from mpsengine.assembly.entries import Entry, Role, inputs_in
+from mpsengine.assembly.options import COLLAR_INPUT
+from mpsengine.assembly.outcomes import ReadGroup, Reading
+from mpsengine.assembly.typed import typed_number, typed_numbers
+from mpsengine.core.errors import InputError, message_of, warn
+from mpsengine.data.editing.rock_names import in_codes_of, in_one_coding
+from mpsengine.data.grid import Grid
+from mpsengine.data.migration import checked_migration, grid_around
+from mpsengine.data.samples import Samples
+from mpsengine.data.space.geometry import Geometry, check_geometry, turn_vectors
+from mpsengine.selection.study import checked_candidates, checked_images
+from mpsengine.site.catalogue import INPUTS
+from mpsengine.site.default_grid import default_grid_on
+from mpsengine.site.site import Site
+from mpsengine.site.statements.mosaics import Sections
+from mpsengine.storage.workspace import Workspace
 
 WIDEST_GAP = 2  # In cells, between the samples of a hole.
 
@@ -30,29 +30,44 @@ WIDEST_GAP = 2  # In cells, between the samples of a hole.
 class Assembly(NamedTuple):
     """The data of a list of files. With an `error`, they are as far as they could be put together."""
 
-    data: mps.Workspace
+    data: Workspace
     origins: dict[str, object]  # what a script writes for each part of the data
-    geometry: mps.Geometry | None  # stated, or covering the samples
-    mask: mps.Grid | None  # what the mask, surfaces and outline leave of it, unless that is all
+    geometry: Geometry | None  # stated, or covering the samples
+    mask: Grid | None  # what the mask, surfaces and outline leave of it, unless that is all
     migration: str
-    previews: Mapping[str, mps.Grid]  # of each further input on the grid, by its keyword
+    previews: Mapping[str, Grid]  # of each further input on the grid, by its keyword
     borrowers: tuple[str, ...]  # the images whose rock names came from samples
     error: str
+
+    @staticmethod
+    def of(groups: Sequence[ReadGroup], grid_texts: Mapping[str, str]) -> "Assembly":
+        """Put together what was read, on the grid that the boxes ask for."""
+        return _assembly_of(groups, grid_texts)
+
+    @property
+    def input_labels(self) -> list[str]:
+        """The names on the pages of the further inputs that it has."""
+        return [declared.label for declared in inputs_in(self.data)]
+
+    def preview_of(self, entry: Entry, reading: Reading) -> Grid | None:
+        """Give the preview of the input that an entry is used for."""
+        declared = entry.declared if reading.collars is None else COLLAR_INPUT
+        return None if declared is None else self.previews.get(declared.name)
 
 
 @dataclass
 class _Placing:
     """The grid in the making. Each step fills in its part, so an error leaves the earlier ones."""
 
-    stated: mps.Geometry | None = None
-    geometry: mps.Geometry | None = None
-    mask: mps.Grid | None = None
+    stated: Geometry | None = None
+    geometry: Geometry | None = None
+    mask: Grid | None = None
     migration: str = ""
-    previews: Mapping[str, mps.Grid] = field(default_factory=dict)
+    previews: Mapping[str, Grid] = field(default_factory=dict)
 
 
-def assembly_of(groups: Sequence[ReadGroup], grid_texts: Mapping[str, str]) -> Assembly:
-    in_use = [entry for group in groups for entry in group.entries if entry.role != UNUSED]
+def _assembly_of(groups: Sequence[ReadGroup], grid_texts: Mapping[str, str]) -> Assembly:
+    in_use = [entry for group in groups for entry in group.entries if entry.role != Role.UNUSED]
     _warn_of_loaded_copies(in_use)
     parts = assemble(groups, grid_texts)
     if not parts.images:  # Some inputs need no further image, but the other pages show one.
@@ -66,9 +81,9 @@ def assembly_of(groups: Sequence[ReadGroup], grid_texts: Mapping[str, str]) -> A
         _state_grid(placing, parts, grid_texts)
         if not error:
             _place(placing, parts, groups)
-    except mps.InputError as refusal:
+    except InputError as refusal:
         error = message_of(refusal)
-    data = mps.Workspace(
+    data = Workspace(
         samples=parts.points,
         images=parts.grids,
         geometry=placing.stated,
@@ -92,8 +107,26 @@ def assembly_of(groups: Sequence[ReadGroup], grid_texts: Mapping[str, str]) -> A
         placing.migration,
         placing.previews,
         borrowers,
-        page_words(error),
+        error,
     )
+
+
+def settled_site(
+    site: Site, images: Sequence[Grid], *, needs_grid: bool = True
+) -> tuple[Site, tuple[Grid, ...]]:
+    """Give samples and images one set of codes, and state the grid on which the images are ranked.
+
+    Samples with no images get their default grid, unless `needs_grid` is False.
+    """
+    images = in_one_coding(images)
+    if site.points is None:
+        return site, images
+    if not images:
+        return site.on(site.grid_for(None)) if needs_grid else site, images
+    site = site.with_samples(in_codes_of(site.points, images))
+    if isinstance(site.image_for(images[0]), Sections):
+        return site.on(site.grid_for(images[0])), images
+    return site.on(checked_candidates(site, images).geometry), images
 
 
 def _state_grid(placing: _Placing, parts: SiteParts, grid_texts: Mapping[str, str]) -> None:
@@ -106,10 +139,12 @@ def _state_grid(placing: _Placing, parts: SiteParts, grid_texts: Mapping[str, st
 
 def _place(placing: _Placing, parts: SiteParts, groups: Sequence[ReadGroup]) -> None:
     """Lay everything on the grid as the project will, to refuse contradictions and to preview each input."""
-    data = checked_data(GivenData(parts.points, parts.grids, placing.stated, parts.inputs.values))
-    placing.geometry = geometry = data.site.geometry
-    placing.previews = _previews(data)
-    placing.mask = _mask_for_weights(data)
+    site = Site.of(parts.points, placing.stated, **parts.inputs.values)
+    site, images = settled_site(site, checked_images(parts.grids, placing.stated) if parts.grids else ())
+    image = images[0] if images else None
+    placing.geometry = geometry = site.geometry
+    placing.previews = _previews(site, image)
+    placing.mask = _mask_for_weights(site, image)
     if parts.points is not None and geometry is not None:
         placing.migration = str(checked_migration(parts.points, geometry))
         for _, reading in groups:
@@ -117,9 +152,7 @@ def _place(placing: _Placing, parts: SiteParts, groups: Sequence[ReadGroup]) -> 
                 _warn_of_gaps(reading.samples.value, geometry)
 
 
-def _previews(data: ProjectData) -> Mapping[str, mps.Grid]:
-    site = data.site
-    image = data.images[0] if data.images else None
+def _previews(site: Site, image: Grid | None) -> Mapping[str, Grid]:
     if not site.knowledge or (image is None and site.samples is None):
         return {}
     domain = site.place(image)
@@ -131,14 +164,14 @@ def _previews(data: ProjectData) -> Mapping[str, mps.Grid]:
     return site.previews(image)
 
 
-def _mask_for_weights(data: ProjectData) -> mps.Grid | None:
-    if not data.site.knowledge or data.site.points is None:
+def _mask_for_weights(site: Site, image: Grid | None) -> Grid | None:
+    if not site.knowledge or site.points is None:
         return None
-    domain = data.site.place(data.images[0] if data.images else None)
+    domain = site.place(image)
     if domain.wanted.all():
         return None
     wanted = domain.wanted.reshape(domain.geometry.shape)
-    return mps.Grid(wanted, domain.geometry, "The nodes to fill", categorical=True)
+    return Grid(wanted, domain.geometry, "The nodes to fill", categorical=True)
 
 
 def _file_names(entries: Sequence[Entry]) -> tuple[str, ...]:
@@ -147,8 +180,8 @@ def _file_names(entries: Sequence[Entry]) -> tuple[str, ...]:
 
 
 def _typed_grid(
-    texts: Mapping[str, str], image_grid: mps.Geometry | None, samples: mps.Samples | None
-) -> mps.Geometry | None:
+    texts: Mapping[str, str], image_grid: Geometry | None, samples: Samples | None
+) -> Geometry | None:
     """Give the image's grid, or else one around the samples, with what is typed; or None if nothing is."""
     size = typed_numbers(texts, "size")
     origin = typed_numbers(texts, "origin")
@@ -158,16 +191,16 @@ def _typed_grid(
     elif samples is not None and not size and not origin:
         usual = grid_around(samples, spacing)
     else:
-        usual = mps.Geometry((1, 1))
+        usual = Geometry((1, 1))
     azimuth = typed_number(texts, "azimuth")
     if azimuth is None:
         azimuth = usual.azimuth
     crs = texts["crs"].strip()
     if size is None and origin:
-        raise mps.InputError("The grid's origin needs its size too. Type that, or clear the origin.")
+        raise InputError("The grid's origin needs its size too. Type that, or clear the origin.")
     if not size and not spacing and azimuth == usual.azimuth and not crs:
         return None
-    geometry = mps.Geometry(
+    geometry = Geometry(
         size or usual.size,
         origin or usual.origin,
         spacing or usual.spacing,
@@ -179,7 +212,7 @@ def _typed_grid(
     return geometry
 
 
-def _warn_of_gaps(samples: mps.Samples, geometry: mps.Geometry) -> None:
+def _warn_of_gaps(samples: Samples, geometry: Geometry) -> None:
     """Long intervals give one sample each, so most of what was logged would go unused."""
     assert samples.holes is not None
     is_in_one_hole = samples.holes[1:] == samples.holes[:-1]
@@ -201,7 +234,7 @@ def _warn_of_loaded_copies(entries: Sequence[Entry]) -> None:
     """Loaded data do not say which file gave which part, so a file that comes again replaces none."""
     loaded = {(name, entry.role) for entry in entries for name in entry.came_from}
     for entry in entries:
-        role = SAMPLES if entry.is_drill_table else entry.role
+        role = Role.SAMPLES if entry.is_drill_table else entry.role
         if (entry.file, role) in loaded:
             warn(
                 f"The data that were already loaded came from a file named {entry.file} too, and both are "

@@ -1,4 +1,4 @@
-"""Lists data that are already loaded, such as a workspace's, as the Data page's entries and boxes."""
+"""Lists data that are already loaded, such as a workspace's, as entries and as the grid's boxes."""
 
 from collections.abc import Collection
 from dataclasses import replace
@@ -6,27 +6,31 @@ from typing import cast
 
 import numpy as np
 
-import mpsengine as mps
-from mpsengine.frontend.grids import as_grid, float_array
-from mpsengine.frontend.reading import IMAGE, READY, REALIZATIONS, SAMPLES, Entry, inputs_in, number_text
-from mpsengine.frontend.sites import INPUTS, FileData, Input, Statement
-from mpsengine.frontend.wording import value_text
-from mpsengine.typing import GridLike
+from mpsengine.assembly.entries import READY, Entry, Role, inputs_in
+from mpsengine.core.arrays import float_array
+from mpsengine.core.wording import value_text
+from mpsengine.data.grid import Grid, GridLike, as_grid
+from mpsengine.data.samples import Samples
+from mpsengine.data.tables.cells import number_text
+from mpsengine.site.catalogue import INPUTS
+from mpsengine.site.knowledge.inputs import FileData, Input
+from mpsengine.site.statements.statement import Statement
+from mpsengine.storage.workspace import Workspace
 
 GRID_PARTS = ("size", "origin", "spacing")
 GRID_BOXES = (*GRID_PARTS, "azimuth", "crs")
 
 
-def loaded_entries(data: mps.Workspace, borrowers: Collection[str] = ()) -> tuple[Entry, ...]:
+def loaded_entries(data: Workspace, borrowers: Collection[str] = ()) -> tuple[Entry, ...]:
     """Make an entry for each part. `borrowers` names the images whose rock names came from samples."""
     entries = [
-        Entry(image.name or "Image", [image], READY, IMAGE, has_borrowed_names=image.name in borrowers)
+        Entry(image.name or "Image", [image], READY, Role.IMAGE, has_borrowed_names=image.name in borrowers)
         for image in data.images
     ]
     if data.samples is not None:
-        entries.append(Entry(f"Samples of {data.samples.name}", data.samples, READY, SAMPLES))
+        entries.append(Entry(f"Samples of {data.samples.name}", data.samples, READY, Role.SAMPLES))
     if data.realizations:
-        entries.append(Entry("Realizations", list(data.realizations), READY, REALIZATIONS))
+        entries.append(Entry("Realizations", list(data.realizations), READY, Role.REALIZATIONS))
     for declared in inputs_in(data):
         for role, parts in zip(declared.roles, declared.split(data.inputs[declared.name]), strict=True):
             # A word is no entry, but a choice in one of the grid's menus.
@@ -34,7 +38,7 @@ def loaded_entries(data: mps.Workspace, borrowers: Collection[str] = ()) -> tupl
     return tuple(replace(entry, came_from=data.files) for entry in entries)
 
 
-def grid_texts(data: mps.Workspace) -> dict[str, str]:
+def grid_texts(data: Workspace) -> dict[str, str]:
     """Give what the boxes and menus of the grid hold."""
     texts = dict.fromkeys(GRID_BOXES, "")
     if (geometry := data.geometry) is not None:
@@ -56,9 +60,9 @@ def _input_entry(part: object, role: str, declared: Input) -> Entry:
     if declared.by_category and isinstance(part, tuple):
         category, part = part
         options["category"] = value_text(category)
-    if declared.places and not isinstance(part, mps.Grid | mps.Samples):
+    if declared.places and not isinstance(part, Grid | Samples):
         part = _places_from_numbers(part, declared)
-    if isinstance(part, mps.Samples):
+    if isinstance(part, Samples):
         return Entry(role, part, READY, role, options=options, has_points=True)
     return Entry(role, [as_grid(cast(GridLike, part))], READY, role, options=options)
 
@@ -67,5 +71,5 @@ def _places_from_numbers(numbers: object, declared: Input) -> FileData:
     """Make points or a map of a surface or an outline that Python gave as bare numbers."""
     values = np.atleast_2d(float_array(numbers, declared.label))
     if values.shape[1] in (2, 3):
-        return mps.Samples(values, np.full(len(values), np.nan), "place")
-    return mps.Grid(values, categorical=False)
+        return Samples(values, np.full(len(values), np.nan), "place")
+    return Grid(values, categorical=False)

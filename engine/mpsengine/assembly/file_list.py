@@ -1,15 +1,20 @@
-"""The Data page's list of files, with the boxes of the grid. Each edit gives a new list."""
+"""A user's list of files, with the boxes of the grid. Each edit gives a new list."""
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import ClassVar
 
-import mpsengine as mps
-from mpsengine.frontend.provenance import Keyed
-from mpsengine.frontend.reading import UNUSED, Entry, Source, groups_of, limits
-from mpsviz.pages.data.arriving import with_new_file
-from mpsviz.pages.data.loaded import grid_texts, loaded_entries
+from mpsengine.assembly.arriving import with_new_file
+from mpsengine.assembly.entries import PUBLIC, Entry, Role
+from mpsengine.assembly.loaded import grid_texts, loaded_entries
+from mpsengine.assembly.reading import groups_of
+from mpsengine.core.errors import InputError
+from mpsengine.data.content import Keyed
+from mpsengine.data.grid import Grid
+from mpsengine.files import limits
+from mpsengine.files.sources import Source
+from mpsengine.storage.workspace import Workspace
 
-MOST_ENTRIES = 2000
 # These boxes speak of one variable's values, and would give another the wrong rocks.
 OF_THE_VARIABLE = ("kind", "cuts", "codes", "names")
 
@@ -32,11 +37,13 @@ class FileList(Keyed):
         Whether the project has yet to get its data.
     """
 
+    most_entries: ClassVar[int] = 2000
+
     entries: tuple[Entry, ...] = ()
-    grid: Mapping[str, str] = field(default_factory=lambda: grid_texts(mps.Workspace()))
+    grid: Mapping[str, str] = field(default_factory=lambda: grid_texts(Workspace()))
     arrivals: tuple[Source, ...] = ()
     refusals: tuple[str, ...] = ()
-    opened: mps.Workspace | None = None
+    opened: Workspace | None = None
     is_edited: bool = False
 
     @property
@@ -59,19 +66,28 @@ class FileList(Keyed):
         entries = tuple(with_new_file(self.entries, members))
         return replace(self, entries=entries, opened=None, is_edited=True)
 
-    def starting_from(self, data: mps.Workspace, borrowers: Collection[str] = ()) -> "FileList":
+    def starting_from(self, data: Workspace, borrowers: Collection[str] = ()) -> "FileList":
         """Take data that replace the project's. What was here stays unused, in case it is still wanted."""
-        set_aside = [replace(entry, role=UNUSED) for entry in self.entries]
+        set_aside = [replace(entry, role=Role.UNUSED) for entry in self.entries]
         entries = (*set_aside, *loaded_entries(data, borrowers))
         return replace(self, entries=entries, grid=grid_texts(data), opened=None, is_edited=False)
 
     def check_limits(self) -> None:
         limits.check_bytes(self.size, "With the files already here, it makes")
-        if len(self.entries) > MOST_ENTRIES:
-            raise mps.InputError(f"The page holds {MOST_ENTRIES:,} files. Remove some first.")
+        if len(self.entries) > self.most_entries:
+            raise InputError(f"The page holds {self.most_entries:,} files. Remove some first.")
 
-    def with_entries(self, added: Sequence[Entry]) -> "FileList":
-        return self._edited([*self.entries, *added])
+    def with_public_image(self, name: str, title: str) -> "FileList":
+        return self._edited([*self.entries, Entry(title, name, PUBLIC, Role.IMAGE)])
+
+    def with_data(self, data: Workspace) -> "FileList":
+        """Add data that are already loaded, such as an example's."""
+        return self._edited([*self.entries, *loaded_entries(data)])
+
+    def with_known_images(self, images: Sequence[Grid], borrowers: Collection[str]) -> "FileList":
+        """Add images that the project has already, so that this is no edit."""
+        added = loaded_entries(Workspace(images=tuple(images)), borrowers)
+        return replace(self, entries=(*self.entries, *added), opened=None if added else self.opened)
 
     def without(self, removed: Entry) -> "FileList":
         return self._edited([entry for entry in self.entries if entry is not removed])

@@ -1,14 +1,22 @@
-"""Puts a dropped file's entries on the Data page's list: in place of their old copies, and with sidecars."""
+"""Puts a dropped file's entries on the list of files: in place of their old copies, and with sidecars."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import PurePosixPath
 
-from mpsengine.frontend.reading import SIDECAR, UNUSED, Entry, Source, inspect, with_sidecars
+from mpsengine.assembly.entries import SERVES, SIDECAR, Entry, Role
+from mpsengine.assembly.inspection import inspect
+from mpsengine.files.sidecars import with_sidecars
+from mpsengine.files.sources import Source
+from mpsengine.storage.workspace import Workspace, is_workspace, read_workspace
 
-SERVES = "This is read with the file that needs it."
 REPLACED = "This took the place of the earlier file of its name."
 REPLACED_AND_CORRECTED = "This took the place of the earlier file of its name, and has its corrections."
+
+
+def unpack(source: Source) -> Workspace | list[Entry]:
+    """Open a file that has arrived: as a saved workspace, or else as an entry for each member."""
+    return read_workspace(source) if is_workspace(source) else inspect(replace(source, path=""))
 
 
 def with_new_file(entries: Sequence[Entry], members: Sequence[Entry]) -> list[Entry]:
@@ -48,7 +56,7 @@ def _in_place_of(old: Entry, new: Entry) -> Entry:
     if old.source.beside.keys() - new.source.beside.keys():
         beside = {**old.source.beside, **new.source.beside}
         new = replace(new, name=old.name, content=replace(new.source, beside=beside))
-    if old.role != UNUSED and (old.is_role_stated or old.role == new.role):
+    if old.role != Role.UNUSED and (old.is_role_stated or old.role == new.role):
         new = replace(new, role=old.role, options=old.options, is_role_stated=old.is_role_stated)
     is_corrected = new.is_role_stated or any(new.options.values())
     return replace(new, notes=(*new.notes, REPLACED_AND_CORRECTED if is_corrected else REPLACED))
@@ -66,7 +74,9 @@ def _with_sidecars(entries: Sequence[Entry]) -> list[Entry]:
         elif isinstance(source, Source):
             joined.append(_with_source(entry, source, loose))
         elif entry.format != SIDECAR:  # A GRDECL grid may yet serve further properties.
-            joined.append(entry if entry.is_role_stated else replace(entry, role=UNUSED, notes=(SERVES,)))
+            joined.append(
+                entry if entry.is_role_stated else replace(entry, role=Role.UNUSED, notes=(SERVES,))
+            )
     return joined
 
 
