@@ -7,13 +7,13 @@ import pandas as pd
 
 import mpsengine as mps
 from mpsengine import statistics
+from mpsengine.frontend.geometries import Section
 from mpsengine.frontend.methods import Traits
 from mpsviz.cases.bunches import PAPER, dykes, stones
 from mpsviz.cases.case import Case, Finding, StepProgress, series_text
 from mpsviz.lessons.figures import REFERENCE, categories_key, curves, rock_map, scaled_map
 from mpsviz.lessons.rocks import channels
 from mpsviz.lessons.topic import HALF, Figure, Numbers
-from mpsviz.plots.sections import Section
 from mpsviz.plots.style import palette_of
 
 FIGURE_7 = {

@@ -8,12 +8,12 @@ import pandas as pd
 import mpsengine as mps
 from mpsengine import statistics
 from mpsengine.frontend.building import DRILLING
+from mpsengine.frontend.geometries import Section
 from mpsengine.frontend.methods import Traits
 from mpsengine.frontend.sites import Site
 from mpsviz.cases.case import Case, Finding, StepProgress, series_text, timed_run
 from mpsviz.lessons.figures import REFERENCE, categories_key, curves, rock_map
 from mpsviz.lessons.topic import HALF, THIRD, Figure, Numbers
-from mpsviz.plots.sections import Section
 from mpsviz.plots.style import palette_of
 
 RADII = (20, 20, 10)

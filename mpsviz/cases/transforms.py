@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 from scipy.ndimage import convolve, distance_transform_edt, median_filter
 
 import mpsengine as mps
+from mpsengine.frontend.geometries import Section
 from mpsengine.frontend.methods import Traits
 from mpsengine.frontend.sites import Site
 from mpsengine.frontend.surveying import main_azimuth
 from mpsviz.cases.case import Case, Finding, StepProgress, series_text, timed_run
 from mpsviz.lessons.figures import rock_map
 from mpsviz.lessons.topic import HALF, THIRD, Figure, Numbers
-from mpsviz.plots.sections import Section
 
 PAPER = "Mariethoz and Kelly (2011)"
 SETTINGS = {"neighbors": 25, "threshold": 0.0}

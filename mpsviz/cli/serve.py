@@ -14,9 +14,9 @@ from urllib.parse import urlsplit
 
 import mpsengine as mps
 import mpsviz
-from mpsengine.frontend.ranking import prepare_study
+from mpsengine.frontend.ranking import Ranker
 from mpsengine.frontend.sites import Site
-from mpsengine.frontend.validating import checked_validation_inputs
+from mpsengine.frontend.validating import ValidatedData, ValidationSources
 from mpsengine.frontend.wording import warn
 from mpsviz.app.project.data import GivenData, checked_data
 from mpsviz.cli.cluster import add_scheduler_flag, connected
@@ -154,14 +154,13 @@ def _workspace_from_files(arguments: argparse.Namespace, method: mps.Selection) 
     """Read the files, and check them as the pages will, so that no visitor is the first to meet a fault."""
     site, images = read_site_to_rank(arguments)
     if site.points is not None:
-        for message in prepare_study(
-            Site.of(site.points, site.geometry), images, method.radii, method.epsilon
-        ).warnings:
+        ranker = Ranker.of(Site.of(site.points, site.geometry), images, method.radii, method.epsilon)
+        for message in ranker.warnings:
             warn(message)
     realizations = []
     if arguments.realizations:
         realizations = read_realizations(arguments, images[0], arguments.spacing)
-        checked_validation_inputs(realizations, images[0])
+        ValidatedData.of(ValidationSources(realizations, images[0]))
     workspace = mps.Workspace(
         site.points,
         tuple(images),

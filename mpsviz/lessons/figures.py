@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from mpsengine import Grid, Ranking
+from mpsengine.frontend.geometries import Section
 from mpsviz.lessons.topic import Figure, Key
 from mpsviz.plots.bars import compatibility_bars
 from mpsviz.plots.curves import Line, line_chart
 from mpsviz.plots.layers import Layer
 from mpsviz.plots.maps import bare_map, grid_raster
 from mpsviz.plots.markup import ramp_key
-from mpsviz.plots.sections import Section, middle_section
+from mpsviz.plots.sections import middle_section
 from mpsviz.plots.style import NEUTRAL, Palette, image_color, palette_of, ramp
 from mpsviz.plots.tables import score_bars
 

@@ -7,10 +7,11 @@ import numpy as np
 
 from mpsengine import Distribution, Geometry
 from mpsengine.frontend.answering import LEVELS
+from mpsengine.frontend.geometries import Section
 from mpsviz.plots.figures import as_chart
 from mpsviz.plots.layers import Picture, joining, layer
 from mpsviz.plots.maps import grid_map, section_raster
-from mpsviz.plots.sections import Section
+from mpsviz.plots.sections import plane_of
 from mpsviz.plots.style import MEASURED, NEUTRAL, Palette, chips, rings
 
 
@@ -72,7 +73,7 @@ def answer_map(
     marked: dict[str, np.ndarray],
 ) -> Picture:
     """Map some values, with the (n, 2) `holes` as dots, and a labelled ring at each `marked` place."""
-    plane = section.dimensions(geometry)
+    plane = plane_of(section, geometry)
     places = np.reshape(list(marked.values()), (-1, 2)).T
     left, bottom, right, top = section.bounds(geometry)
     gap = 0.035 * max(right - left, top - bottom)

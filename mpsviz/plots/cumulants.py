@@ -3,10 +3,10 @@
 import holoviews as hv
 
 from mpsengine import Grid
+from mpsengine.frontend.geometries import Section
 from mpsviz.plots.layers import Picture
 from mpsviz.plots.map_tools import Readout
 from mpsviz.plots.maps import grid_map, raster
-from mpsviz.plots.sections import Section
 
 
 def diverging_colors() -> list[str]:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 import mpsengine as mps
+from mpsengine.frontend.geometries import Section
 from mpsengine.frontend.reading import as_samples
 from mpsengine.frontend.sweeping import Cube, column_title
 from mpsviz.compat.notebook_loader import shown_by_bokeh
@@ -21,7 +22,7 @@ from mpsviz.plots.figures import text_ticks, without_formulas
 from mpsviz.plots.layers import Picture, PlotOptions
 from mpsviz.plots.maps import as_map, grid_raster, sample_points
 from mpsviz.plots.prototypes import prototype_sheet
-from mpsviz.plots.sections import Section, middle_section
+from mpsviz.plots.sections import middle_section, plane_of
 from mpsviz.plots.slices import slice_map
 from mpsviz.plots.style import Palette, image_color, palette_of, short
 from mpsviz.plots.sweeps import heat_map, sweep_curves, winner_map
@@ -196,7 +197,7 @@ def _samples_picture(samples: mps.Samples) -> Picture:
     section = Section(flat_axes[0] if flat_axes else 2, 0)
     palette = palette_of([], samples.values, samples.labels)
     places = samples.coordinates[valued][:, section.axes]
-    points = sample_points(places, samples.values[valued], palette, section.dimensions())
+    points = sample_points(places, samples.values[valued], palette, plane_of(section))
     return as_map([points.opts(**_color_bar(palette))], "samples")
 
 

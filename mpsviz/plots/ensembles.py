@@ -8,9 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from mpsengine import Ensemble, Geometry, Grid
+from mpsengine.frontend.geometries import Section
 from mpsengine.frontend.grids import ENTROPY_CLASSES, rows_of
 from mpsviz.plots.figures import Ends
-from mpsviz.plots.sections import Section
 from mpsviz.plots.style import Palette, image_color, named_levels, short
 
 NOT_COPIED = "#d9d9d9"

@@ -8,9 +8,9 @@ import holoviews as hv
 import numpy as np
 
 from mpsengine import Grid
+from mpsengine.frontend.geometries import Section
 from mpsviz.plots.layers import Picture, layer
 from mpsviz.plots.maps import bare_map, raster
-from mpsviz.plots.sections import Section
 from mpsviz.plots.style import HIGHLIGHT, Palette, chips, image_color, rings, short
 
 MOST_RINGS = 60  # More matches than this show well enough without rings.

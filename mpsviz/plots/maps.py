@@ -7,11 +7,12 @@ import holoviews as hv
 import numpy as np
 
 from mpsengine import Geometry, Grid, Ranking, Samples
+from mpsengine.frontend.geometries import Section
 from mpsengine.frontend.grids import Migration
 from mpsviz.plots.figures import FRAME, finished, square_cells
 from mpsviz.plots.layers import Dimensions, Layer, Picture, PlotOptions, layer
 from mpsviz.plots.map_tools import shared_zoom
-from mpsviz.plots.sections import Section
+from mpsviz.plots.sections import plane_of
 from mpsviz.plots.style import HIGHLIGHT, NEUTRAL, Palette, frames, mark_color, named_levels, rings
 
 # What became of the event at a node, and its colour.
@@ -36,7 +37,7 @@ def raster(levels: np.ndarray, bounds: tuple[float, ...], dimensions: Dimensions
 
 def section_raster(levels: np.ndarray, geometry: Geometry, section: Section, name: str = "level") -> Layer:
     """Place a section's cut at the grid's coordinates."""
-    return raster(levels, section.bounds(geometry), section.dimensions(geometry), name)
+    return raster(levels, section.bounds(geometry), plane_of(section, geometry), name)
 
 
 def grid_raster(grid: Grid, section: Section, palette: Palette) -> Layer:
@@ -104,7 +105,7 @@ def sample_map(
     Event nodes in other sections are projected onto this one.
     """
     geometry = migration.geometry
-    plane = section.dimensions(geometry)
+    plane = plane_of(section, geometry)
     centre = section.places(geometry, np.array([] if node is None else [node], int))
     tips = (centre + (lags * geometry.spacing)[:, section.axes]) if node is not None else centre
     spokes = (*np.broadcast_to(centre, tips.shape).T, *tips.T)
@@ -132,7 +133,7 @@ def scatter_map(
     rows = rows[np.argsort(nearness)]
     is_crowded = len(rows) >= 1500
     points = samples.coordinates[rows][:, section.axes]
-    dots = sample_points(points, samples.values[rows], palette, section.dimensions(), 5 if is_crowded else 7)
+    dots = sample_points(points, samples.values[rows], palette, plane_of(section), 5 if is_crowded else 7)
     layers = [dots.opts(line_width=0, line_color=None) if is_crowded else dots]
     if geometry is not None:
         layers.append(_footprint(geometry, section))
@@ -157,7 +158,7 @@ def disagreement_map(ranking: Ranking, image: int, section: Section) -> Picture:
 
 
 def _outline(geometry: Geometry, section: Section) -> Layer:
-    return frames(np.transpose([section.bounds(geometry)]), section.dimensions(geometry), 1, NEUTRAL)
+    return frames(np.transpose([section.bounds(geometry)]), plane_of(section, geometry), 1, NEUTRAL)
 
 
 def _footprint(geometry: Geometry, section: Section) -> Layer:
@@ -167,5 +168,5 @@ def _footprint(geometry: Geometry, section: Section) -> Layer:
     edges = [
         [*corners[start], *corners[start | bit]] for start in range(8) for bit in (1, 2, 4) if not start & bit
     ]
-    ends = [*section.dimensions(), "next_across", "next_up"]
+    ends = [*plane_of(section), "next_across", "next_up"]
     return layer(hv.Segments, np.transpose(edges), ends, group="Grid").opts(color=NEUTRAL, line_width=1)

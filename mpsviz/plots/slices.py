@@ -7,12 +7,12 @@ import holoviews as hv
 import numpy as np
 
 from mpsengine import Geometry
-from mpsengine.frontend.geometries import own_frame
+from mpsengine.frontend.geometries import Section
 from mpsengine.frontend.grids import Migration
 from mpsviz.plots.figures import exaggerated
 from mpsviz.plots.layers import Dimensions, Layer, Picture, PlotOptions, layer
 from mpsviz.plots.maps import grid_map, migrated_in, raster, sample_points
-from mpsviz.plots.sections import Section
+from mpsviz.plots.sections import plane_of
 from mpsviz.plots.style import HIGHLIGHT, Palette
 
 MOST_POINTS = 3000  # More samples than this in a slice would hide it.
@@ -45,7 +45,7 @@ def slice_map(
 
     `others` are the sections whose traces show. A `veil` is further levels with their colours, on top.
     """
-    plane = section.dimensions(geometry)
+    plane = plane_of(section, geometry)
     bounds = section.bounds(geometry)
     rock = raster(levels, bounds, plane, "level").opts(**colors)
     layers = [rock]
@@ -148,8 +148,7 @@ def _trace(geometry: Geometry, section: Section, other: Section) -> list[float]:
     """Give the line along which another section cuts this one."""
     ends = list(section.bounds(geometry))
     axis = section.axes.index(other.normal)
-    place = own_frame(geometry).origin[other.normal] + other.position * geometry.spacing[other.normal]
-    ends[axis] = ends[axis + 2] = place
+    ends[axis] = ends[axis + 2] = other.level(geometry)
     return ends
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mpsengine.frontend.reading import names_coordinates
-from mpsengine.frontend.wording import every_color
+from mpsengine.frontend.wording import category_colors
 from mpsviz.plots.figures import as_chart, named_ticks
 from mpsviz.plots.layers import Picture, layer
 from mpsviz.plots.style import MEASURED, NEUTRAL, image_color, short
@@ -41,10 +41,11 @@ def statistic_chart(statistic: pd.Series | pd.DataFrame) -> hv.Overlay:
         places = table.index.to_numpy(float)
     is_by_category = not isinstance(table.columns[0], str)  # The columns are then named by their codes.
     up = "proportion" if is_by_category else table.columns[0]
+    colors = category_colors(np.arange(len(table.columns)))
     curves = []
     for number, (column, values) in enumerate(table.items()):
         label = f"{column:.10g}" if is_by_category else ""
-        color = every_color()[number % len(every_color())] if is_by_category else MEASURED
+        color = colors[number] if is_by_category else MEASURED
         curve = hv.Curve((places, values.to_numpy(float)), across, up, label=label)
         curves.append(curve.opts(backend="bokeh", color=color, line_width=3))
     return hv.Overlay(curves).opts(height=260, show_grid=True, shared_axes=False, backend="bokeh")

@@ -13,7 +13,7 @@ from filelock import BaseFileLock
 from platformdirs import user_data_path
 
 import mpsengine as mps
-from mpsengine.frontend.reading import naming, put_workspace, try_lock, write_file
+from mpsengine.frontend.reading import autosave, naming, try_lock
 
 VARIABLE = "MPSVIZ_PROJECTS"
 OFF = "off"
@@ -99,7 +99,7 @@ class ProjectFolder:
         with naming(self.path):
             self.path.mkdir(mode=0o700, parents=True, exist_ok=True)
         file = self.file_of(owner, tab)
-        write_file(file, lambda stream: put_workspace(stream, workspace), is_output=False)
+        autosave(file, workspace)
         with naming(file):
             self._save_stamps[file] = file.stat().st_mtime_ns
         if self.path != usual_folder():  # On one's own machine, only the user deletes a project.

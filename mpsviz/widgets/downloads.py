@@ -5,32 +5,18 @@ import io
 from base64 import b64encode
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import BinaryIO, NamedTuple, NotRequired, TypedDict
+from typing import NotRequired, TypedDict
 
-import pandas as pd
 import param
 
-from mpsengine import Ensemble, Geometry, Grid, InputError, Samples
-from mpsengine.frontend.downloads import grid_formats, put_grid_download
-from mpsengine.frontend.reading import put_samples, put_text
-from mpsengine.frontend.sweeping import csv_text
+from mpsengine import InputError
+from mpsengine.frontend.downloads import Offer
 from mpsengine.frontend.wording import collected_warnings
-from mpsengine.typing import GridsLike
 from mpsviz.app.jobs.background import Background, Job
 from mpsviz.compat.components import BrowserWidget
 from mpsviz.widgets.copy_script import STYLE
 
 MOST_DOWNLOAD_BYTES = 350_000_000  # As base64, that is near the longest string that a browser holds.
-SAMPLE_FORMATS = {"CSV": ".csv", "GSLIB": ".gslib", "VTK": ".vtk"}
-
-
-class Offer(NamedTuple):
-    """A file that a page can write, in each of its formats."""
-
-    title: str
-    stem: str
-    formats: dict[str, str]  # each with its ending
-    write: Callable[[BinaryIO, str], None]
 
 
 class DownloadMessage(TypedDict):
@@ -39,25 +25,6 @@ class DownloadMessage(TypedDict):
     view: float  # Tells the views of one page apart.
     offer: NotRequired[int]
     format: NotRequired[str]
-
-
-def table_offer(title: str, stem: str, make: Callable[[], pd.DataFrame]) -> Offer:
-    return Offer(title, stem, {"CSV": ".csv"}, lambda stream, _: put_text(stream, [csv_text(make())]))
-
-
-def grid_offer(title: str, stem: str, grids: Grid | Ensemble) -> Offer:
-    return later_grid_offer(title, stem, grids.geometry, lambda: grids)
-
-
-def later_grid_offer(title: str, stem: str, geometry: Geometry, make: Callable[[], GridsLike]) -> Offer:
-    """Offer grids that are made only if they are asked for."""
-    return Offer(
-        title, stem, grid_formats(geometry), lambda stream, ending: put_grid_download(stream, ending, make())
-    )
-
-
-def samples_offer(title: str, stem: str, samples: Samples) -> Offer:
-    return Offer(title, stem, SAMPLE_FORMATS, lambda stream, ending: put_samples(stream, ending, samples))
 
 
 class Downloads(BrowserWidget):

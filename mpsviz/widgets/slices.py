@@ -9,11 +9,12 @@ import numpy as np
 from panel.viewable import Viewable
 
 from mpsengine import Geometry, Grid
+from mpsengine.frontend.geometries import Section
 from mpsengine.frontend.grids import Migration
 from mpsengine.frontend.sites import MosaicImage
 from mpsviz.compat.material import pmui
 from mpsviz.plots.markup import small
-from mpsviz.plots.sections import Section, middle_section, usual_exaggeration
+from mpsviz.plots.sections import middle_section, usual_exaggeration
 from mpsviz.plots.slices import SliceMarks, slice_map
 from mpsviz.plots.style import Palette
 from mpsviz.widgets.details import ReportedColumn

@@ -10,10 +10,10 @@ import numpy as np
 import param
 
 from mpsengine import Geometry
+from mpsengine.frontend.geometries import Section
 from mpsviz.app.jobs.locks import state_lock
 from mpsviz.compat.components import BrowserWidget, browser_code
 from mpsviz.compat.renderer import renderer_code
-from mpsviz.plots.sections import Section
 from mpsviz.plots.slices import SliceMarks
 from mpsviz.plots.style import Palette
 

@@ -17,12 +17,15 @@ from mpsengine.data.placement import checked_mask
 from mpsengine.data.space.geometry import Geometry, place_text, size_text
 from mpsengine.data.space.reference_systems import systems_differ
 from mpsengine.data.tables.cells import fold_label
+from mpsengine.measures.widths import body_widths
 
 ModelLike: TypeAlias = Ensemble | GridLike | Iterable[GridLike]
 Category: TypeAlias = float | str  # A code or a label.
 ByCategory: TypeAlias = Mapping[Category, float] | Iterable[float] | float
 MOST_NAMED = 12  # Categories in one message.
 NO_INFORMED_NODE = "No informed node lies in the region. Check that it is 1 where the rock counts."
+USUAL_WELL_POSITIONS = (0.2, 0.8)  # As shares of the grid's length.
+POSITION_WEIGHT = 2  # With more, a well lies nearer its usual position, and is less sure to be in the rock.
 
 
 class Model(NamedTuple):
@@ -83,6 +86,22 @@ class Model(NamedTuple):
         else:
             shares = np.divide(sum(values >= rock for values in self.rows), len(self.rows))
         return np.where(np.isnan(self.rows[0]), np.nan, shares)
+
+    def places_far_apart(self, chance: np.ndarray) -> list[np.ndarray]:
+        """Find where a rock is likely near each end of the horizontal axis along which bodies are longest.
+
+        `chance` is that of the rock, at each node.
+        """
+        geometry = self.geometry
+        widths = body_widths(self.rows[0], self.is_categorical) * np.greater(geometry.size, 1)
+        axis = int(np.argmax(widths[:2]))
+        positions = np.indices(geometry.shape, sparse=True)[2 - axis] / geometry.size[axis]
+        chance = np.nan_to_num(chance, nan=-np.inf)
+        places = []
+        for usual_position in USUAL_WELL_POSITIONS:
+            merit = chance - POSITION_WEIGHT * np.abs(positions - usual_position)
+            places.append(geometry.coordinates_of(np.array(np.argmax(merit))))
+        return places
 
     def inside(self, region: GridLike | None) -> np.ndarray:
         """Mark the nodes of a region, as [z, y, x]. With none, all are inside."""

@@ -85,7 +85,7 @@ class FileList(Keyed):
         return self._edited([*self.entries, *loaded_entries(data)])
 
     def with_known_images(self, images: Sequence[Grid], borrowers: Collection[str]) -> "FileList":
-        """Add images that the project has already, so that this is no edit."""
+        """List images that the project has already. That is no edit."""
         added = loaded_entries(Workspace(images=tuple(images)), borrowers)
         return replace(self, entries=(*self.entries, *added), opened=None if added else self.opened)
 

@@ -7,6 +7,7 @@ from typing import cast
 import numpy as np
 
 from mpsengine.assembly.entries import READY, Entry, Role, inputs_in
+from mpsengine.assembly.options import GRID_OPTIONS
 from mpsengine.core.arrays import float_array
 from mpsengine.core.wording import value_text
 from mpsengine.data.grid import Grid, GridLike, as_grid
@@ -18,7 +19,6 @@ from mpsengine.site.statements.statement import Statement
 from mpsengine.storage.workspace import Workspace
 
 GRID_PARTS = ("size", "origin", "spacing")
-GRID_BOXES = (*GRID_PARTS, "azimuth", "crs")
 
 
 def loaded_entries(data: Workspace, borrowers: Collection[str] = ()) -> tuple[Entry, ...]:
@@ -40,7 +40,7 @@ def loaded_entries(data: Workspace, borrowers: Collection[str] = ()) -> tuple[En
 
 def grid_texts(data: Workspace) -> dict[str, str]:
     """Give what the boxes and menus of the grid hold."""
-    texts = dict.fromkeys(GRID_BOXES, "")
+    texts = dict.fromkeys(GRID_OPTIONS, "")
     if (geometry := data.geometry) is not None:
         for name in GRID_PARTS:
             texts[name] = ", ".join(map(number_text, getattr(geometry, name)))

@@ -134,6 +134,17 @@ OPTIONS = {
         "Pseudo-wells", "Draw this many vertical wells from the image, as samples.", "image", "number"
     ),
 }
+# What may be said of the grid to fill: its parts, and each input that is one of a few words.
+GRID_OPTIONS = {
+    name: OPTIONS[name]._replace(label=f"Grid {OPTIONS[name].label.lower()}")
+    for name in ("size", "origin", "spacing", "azimuth", "crs")
+} | {
+    declared.name: Option(
+        declared.label, declared.doc, "", choices={word.capitalize(): word for word in declared.choices}
+    )
+    for declared in INPUTS
+    if declared.choices
+}
 # The readers' parameters whose options have other names, and their values that are typed otherwise.
 OPTION_OF_PARAMETER = {"categorical": "kind", "merging": "codes"}
 TEXT_OF_VALUE: dict[str, dict[object, str]] = {

@@ -42,7 +42,52 @@ class Assembly(NamedTuple):
     @staticmethod
     def of(groups: Sequence[ReadGroup], grid_texts: Mapping[str, str]) -> "Assembly":
         """Put together what was read, on the grid that the boxes ask for."""
-        return _assembly_of(groups, grid_texts)
+        in_use = [entry for group in groups for entry in group.entries if entry.role != Role.UNUSED]
+        _warn_of_loaded_copies(in_use)
+        parts = assemble(groups, grid_texts)
+        if not parts.images:  # Some inputs need no further image, but the other pages show one.
+            roles = [declared.label for declared in INPUTS if declared.stands_for_image]
+            parts.images = [
+                image
+                for role in roles
+                for group in groups
+                if group.role == role
+                for image in group.reading.grids
+            ][:1]
+        placing = _Placing()
+        error = parts.error
+        try:
+            _state_grid(placing, parts, grid_texts)
+            if not error:
+                _place(placing, parts, groups)
+        except InputError as refusal:
+            error = message_of(refusal)
+        data = Workspace(
+            samples=parts.points,
+            images=parts.grids,
+            geometry=placing.stated,
+            realizations=tuple(realization.value for realization in parts.realizations),
+            inputs=parts.inputs.values,
+            files=_file_names(in_use),
+        )
+        origins: dict[str, object] = {
+            "samples": None if parts.samples is None else parts.samples.origin,
+            "images": [image.origin for image in parts.images],
+            "geometry": placing.stated,
+            "realizations": [realization.origin for realization in parts.realizations],
+            "inputs": parts.inputs.origins,
+        }
+        borrowers = tuple(image.name for image in parts.borrowers)
+        return Assembly(
+            data,
+            origins,
+            placing.geometry,
+            placing.mask,
+            placing.migration,
+            placing.previews,
+            borrowers,
+            error,
+        )
 
     @property
     def input_labels(self) -> list[str]:
@@ -64,51 +109,6 @@ class _Placing:
     mask: Grid | None = None
     migration: str = ""
     previews: Mapping[str, Grid] = field(default_factory=dict)
-
-
-def _assembly_of(groups: Sequence[ReadGroup], grid_texts: Mapping[str, str]) -> Assembly:
-    in_use = [entry for group in groups for entry in group.entries if entry.role != Role.UNUSED]
-    _warn_of_loaded_copies(in_use)
-    parts = assemble(groups, grid_texts)
-    if not parts.images:  # Some inputs need no further image, but the other pages show one.
-        roles = [declared.label for declared in INPUTS if declared.stands_for_image]
-        parts.images = [
-            image for role in roles for group in groups if group.role == role for image in group.reading.grids
-        ][:1]
-    placing = _Placing()
-    error = parts.error
-    try:
-        _state_grid(placing, parts, grid_texts)
-        if not error:
-            _place(placing, parts, groups)
-    except InputError as refusal:
-        error = message_of(refusal)
-    data = Workspace(
-        samples=parts.points,
-        images=parts.grids,
-        geometry=placing.stated,
-        realizations=tuple(realization.value for realization in parts.realizations),
-        inputs=parts.inputs.values,
-        files=_file_names(in_use),
-    )
-    origins: dict[str, object] = {
-        "samples": None if parts.samples is None else parts.samples.origin,
-        "images": [image.origin for image in parts.images],
-        "geometry": placing.stated,
-        "realizations": [realization.origin for realization in parts.realizations],
-        "inputs": parts.inputs.origins,
-    }
-    borrowers = tuple(image.name for image in parts.borrowers)
-    return Assembly(
-        data,
-        origins,
-        placing.geometry,
-        placing.mask,
-        placing.migration,
-        placing.previews,
-        borrowers,
-        error,
-    )
 
 
 def settled_site(
@@ -138,7 +138,7 @@ def _state_grid(placing: _Placing, parts: SiteParts, grid_texts: Mapping[str, st
 
 
 def _place(placing: _Placing, parts: SiteParts, groups: Sequence[ReadGroup]) -> None:
-    """Lay everything on the grid as the project will, to refuse contradictions and to preview each input."""
+    """Lay everything on the grid as a project will, to refuse contradictions and to preview each input."""
     site = Site.of(parts.points, placing.stated, **parts.inputs.values)
     site, images = settled_site(site, checked_images(parts.grids, placing.stated) if parts.grids else ())
     image = images[0] if images else None

@@ -1,9 +1,8 @@
-"""Cells, coordinates and reference systems."""
+"""Cells, sections and reference systems."""
 
+from mpsengine.data.section import Section
 from mpsengine.data.space.geometry import (
     check_geometry,
-    in_own_frame,
-    own_frame,
     place_text,
     restated_geometry,
     size_text,
@@ -11,11 +10,10 @@ from mpsengine.data.space.geometry import (
 from mpsengine.data.space.reference_systems import crs_name, is_geographic
 
 __all__ = [
+    "Section",
     "check_geometry",
     "crs_name",
-    "in_own_frame",
     "is_geographic",
-    "own_frame",
     "place_text",
     "restated_geometry",
     "size_text",

@@ -37,8 +37,6 @@ __all__ = [
     "SelectionSettings",
     "checked_candidates",
     "checked_images",
-    "curve_orders",
-    "prepare_study",
     "steering_of",
     "text_with_interval",
     "tolerance_note",
@@ -148,14 +146,6 @@ class Ranker:
     def matches_of(self, event: NodeEvent, image: int) -> np.ndarray:
         """Find where an event matches in one image, as a mask of the image's shape."""
         return matches_of(self.study, event.node, event.batch, event.tolerance, image)
-
-
-def curve_orders(highest: int) -> list[int]:
-    """Give the orders of a curve: those of the thesis, and one or two more if `highest` lies beyond them."""
-    orders = list(THESIS_ORDERS)
-    if highest > orders[-1]:
-        orders += sorted({(orders[-1] + highest + 1) // 2, highest})
-    return orders
 
 
 def tolerance_note(tolerance: float, orders: np.ndarray) -> str:

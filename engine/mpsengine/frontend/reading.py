@@ -6,8 +6,7 @@ from mpsengine.assembly.assemble import SiteParts, assemble
 from mpsengine.assembly.entries import Entry, Role
 from mpsengine.assembly.file_list import FileList
 from mpsengine.assembly.file_reader import FileReader
-from mpsengine.assembly.loaded import GRID_BOXES
-from mpsengine.assembly.options import OPTIONS, option_advised
+from mpsengine.assembly.options import GRID_OPTIONS, OPTIONS, option_advised
 from mpsengine.assembly.outcomes import ReadGroup, Reading
 from mpsengine.assembly.placing import Assembly
 from mpsengine.assembly.reading import read_entries
@@ -16,23 +15,17 @@ from mpsengine.data.tables.as_samples import as_samples
 from mpsengine.data.tables.cells import code_or_label, to_number
 from mpsengine.data.tables.column_names import names_coordinates
 from mpsengine.files.loading import load
-from mpsengine.files.outputs import (
-    GRID_ENDINGS,
-    check_outputs,
-    check_room_for,
-)
-from mpsengine.files.recognition import table_of
-from mpsengine.files.sources import Source, naming, read_text
-from mpsengine.files.streams import put_text, write_file, write_text
-from mpsengine.files.writing import put_samples
+from mpsengine.files.outputs import GRID_ENDINGS, check_outputs, check_room_for
+from mpsengine.files.sources import Source, naming
+from mpsengine.files.streams import write_text
 from mpsengine.storage.ensemble_store import is_store
 from mpsengine.storage.locks import try_lock
-from mpsengine.storage.workspace import put_workspace
+from mpsengine.storage.workspace import autosave
 
 __all__ = [
     "ALL_VARIABLES",
-    "GRID_BOXES",
     "GRID_ENDINGS",
+    "GRID_OPTIONS",
     "OPTIONS",
     "Assembly",
     "Entry",
@@ -45,6 +38,7 @@ __all__ = [
     "Source",
     "as_samples",
     "assemble",
+    "autosave",
     "check_outputs",
     "check_room_for",
     "code_or_label",
@@ -53,16 +47,10 @@ __all__ = [
     "names_coordinates",
     "naming",
     "option_advised",
-    "put_samples",
-    "put_text",
-    "put_workspace",
     "read_entries",
-    "read_text",
     "refuse_decimal_comma",
-    "table_of",
     "to_number",
     "try_lock",
     "unpack",
-    "write_file",
     "write_text",
 ]

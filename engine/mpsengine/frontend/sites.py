@@ -2,10 +2,9 @@
 
 from mpsengine.assembly.placing import settled_site
 from mpsengine.assembly.stated_grid import StatedGrid
-from mpsengine.site.catalogue import INPUTS, KINDS_OF_KNOWLEDGE
-from mpsengine.site.domain.domain import Domain, SampleImage, SiteSamples
+from mpsengine.site.catalogue import KINDS_OF_KNOWLEDGE
+from mpsengine.site.domain.domain import Domain, SampleImage
 from mpsengine.site.domain.draft import NO_IMAGE
-from mpsengine.site.knowledge.constraints import Constraints
 from mpsengine.site.knowledge.inputs import Input
 from mpsengine.site.knowledge.orientations import Orientations
 from mpsengine.site.knowledge.zones import SectionImage
@@ -13,10 +12,8 @@ from mpsengine.site.site import Site
 from mpsengine.site.statements.mosaics import MosaicImage
 
 __all__ = [
-    "INPUTS",
     "KINDS_OF_KNOWLEDGE",
     "NO_IMAGE",
-    "Constraints",
     "Domain",
     "Input",
     "MosaicImage",
@@ -24,7 +21,6 @@ __all__ = [
     "SampleImage",
     "SectionImage",
     "Site",
-    "SiteSamples",
     "StatedGrid",
     "settled_site",
 ]

@@ -12,6 +12,7 @@ from mpsengine.core.method import settings_of
 from mpsengine.data.content import Keyed, content_key
 from mpsengine.data.ensembles.ensemble import Ensemble
 from mpsengine.data.grid import Grid, GridLike
+from mpsengine.data.migration import migrate
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables.as_samples import SamplesLike, as_samples
 from mpsengine.measures.arguments import AXES
@@ -19,6 +20,7 @@ from mpsengine.measures.copying import patch_size
 from mpsengine.runtime.threads import Progress, part_of
 from mpsengine.search.scan import LEVEL_COST
 from mpsengine.search.vectors.lanes import WIDTH
+from mpsengine.site.site import Site
 from mpsengine.validation.comparison import compare
 from mpsengine.validation.comparison.compare import IndicatorScores, ScoredEnsemble, named_methods
 from mpsengine.validation.comparison.scorecard import COMPARED_SCORES
@@ -47,6 +49,7 @@ from mpsengine.validation.settings import ResemblanceSettings, ValidationSetting
 __all__ = [
     "COMPARED_SCORES",
     "FEWEST_WINDOWS",
+    "Drilling",
     "IndicatorScores",
     "ReferenceStatistics",
     "ScoredEnsemble",
@@ -54,10 +57,7 @@ __all__ = [
     "ValidatedData",
     "ValidationSettings",
     "ValidationSources",
-    "checked_validation_inputs",
     "compare",
-    "density_of",
-    "hole_numbers",
     "listed_realizations",
     "named_methods",
     "nodes_spanned",
@@ -162,6 +162,24 @@ class ValidatedData(Keyed):
         differences = differences_from(image, grids, image.geometry, settings, part_of(progress, 0, 2))
         copied = Scorer(grids, image).score("verbatim_copy", part_of(progress, 1, 2))
         return Standing(differences, copied, patch_size(grids[0], image))
+
+
+class Drilling(NamedTuple):
+    """How much of a site's grid its samples have seen."""
+
+    cells: int = 0
+    holes: int = 0
+    density: float | None = None  # as `BlindTest` takes it
+
+    @classmethod
+    def of(cls, site: Site) -> "Drilling":
+        if site.points is None:
+            return cls()
+        migration = migrate(site.points, site.grid_for(None))
+        if not migration.migrated:
+            return cls()
+        holes = int(hole_numbers(site.points, migration).max()) + 1
+        return cls(migration.migrated, holes, density_of(site.points, migration))
 
 
 def _samples_of(sources: ValidationSources) -> Samples | None:

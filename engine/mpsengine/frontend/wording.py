@@ -1,7 +1,6 @@
 """Errors, warnings and messages, and the turns of phrase and colours of its displays."""
 
-from mpsengine.core import wording
-from mpsengine.core.display.colors import category_colors, distinct_colors, every_color
+from mpsengine.core.display.colors import category_colors, distinct_colors
 from mpsengine.core.display.progress import in_notebook, progress_bar
 from mpsengine.core.display.results import columns_in, notes_on
 from mpsengine.core.errors import collected_warnings, message_of, warn
@@ -17,7 +16,6 @@ __all__ = [
     "counted",
     "distinct_colors",
     "duration",
-    "every_color",
     "in_notebook",
     "listed",
     "message_of",
@@ -26,5 +24,4 @@ __all__ = [
     "value_text",
     "warn",
     "worded",
-    "wording",
 ]

@@ -124,6 +124,11 @@ def is_workspace(source: Source) -> bool:
         return False
 
 
+def autosave(path: FilePath, workspace: Workspace) -> None:
+    """Save a workspace that no user is waiting for. If the file is in use, no copy is left beside it."""
+    write_file(path, lambda stream: put_workspace(stream, workspace), is_output=False)
+
+
 def put_workspace(stream: BinaryIO, workspace: Workspace) -> None:
     """Write a workspace to a stream, as a zip file."""
     with zipfile.ZipFile(stream, "w", zipfile.ZIP_DEFLATED, compresslevel=3) as archive:

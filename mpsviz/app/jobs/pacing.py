@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 
 from mpsengine.frontend.running import compilations
-from mpsengine.frontend.wording import wording
+from mpsengine.frontend.wording import duration as exact_duration
 from mpsengine.typing import Progress
 from mpsviz.app.jobs.background import Job
 
@@ -84,4 +84,4 @@ def needs_asking(seconds: float) -> bool:
 
 def duration(seconds: float) -> str:
     """Word a forecast, which is never exact to a part of a second."""
-    return wording.duration(max(1, round(seconds)))
+    return exact_duration(max(1, round(seconds)))

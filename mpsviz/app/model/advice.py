@@ -9,7 +9,7 @@ from param.parameterized import Event
 import mpsengine as mps
 from mpsengine.frontend.methods import Snapshot, checked_setting, declarations, is_field
 from mpsengine.frontend.provenance import is_same
-from mpsengine.frontend.simulating import Recommendation, Simulator, recommendation_for
+from mpsengine.frontend.simulating import Recommendation, Simulator
 from mpsengine.frontend.sites import Site
 from mpsengine.frontend.wording import listed
 from mpsengine.typing import ImageLike, Settings
@@ -83,7 +83,7 @@ def simulator_for(
     wanted: Recommended | Snapshot[Simulator], site: Site, image: ImageLike | None
 ) -> Snapshot[Simulator]:
     """Give the simulator that a request stands for."""
-    return wanted.on(recommendation_for(site, image)) if isinstance(wanted, Recommended) else wanted
+    return wanted.on(Recommendation.of(site, image)) if isinstance(wanted, Recommended) else wanted
 
 
 class Advice:

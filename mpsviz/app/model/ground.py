@@ -5,13 +5,12 @@ from functools import lru_cache
 from typing import Any, NamedTuple, cast
 
 import mpsengine as mps
+from mpsengine.frontend.drawing import Drawing, DrawingKind, checked_arrows, with_drawings
 from mpsengine.frontend.geometries import check_geometry
-from mpsengine.frontend.grids import distinct_names, in_codes_of
+from mpsengine.frontend.grids import distinct_names
 from mpsengine.frontend.provenance import content_key, is_same
 from mpsengine.frontend.sites import SectionImage, Site
 from mpsengine.typing import ImageLike
-from mpsviz.app.model.arrows import checked_arrows, with_arrows
-from mpsviz.app.model.drawings import ZONE, Drawing, checked_drawings, with_drawings
 from mpsviz.app.model.leader import awaited_ranking, leading_image
 from mpsviz.app.project.choices import Choice, SampleCount, State, link_value, subset_of
 from mpsviz.app.project.data import ProjectData
@@ -115,7 +114,7 @@ class DrawingsChoice(Choice[tuple[Drawing, ...]]):
 
     def checked(self, project: Project, value: Any) -> tuple[Drawing, ...]:
         is_checked = isinstance(value, tuple) and all(isinstance(drawing, Drawing) for drawing in value)
-        return checked_drawings([drawing.as_row() for drawing in value] if is_checked else value)
+        return Drawing.of_rows([drawing.as_row() for drawing in value] if is_checked else value)
 
     def rows(self, project: Project) -> list[list[str | float]]:
         return [drawing.as_row() for drawing in self.get(project)]
@@ -153,7 +152,7 @@ def _what_is_drawn_on(data: ProjectData, drawings: tuple[Drawing, ...]) -> objec
 
 
 def _has_zones(drawings: tuple[Drawing, ...]) -> bool:
-    return any(drawing.kind == ZONE for drawing in drawings)
+    return any(drawing.kind == DrawingKind.ZONE for drawing in drawings)
 
 
 def _checked_tolerance(value: Any) -> float:
@@ -289,12 +288,7 @@ def _drawn_ground(
     arrows: tuple[Arrow, ...],
     arrow_tolerance: float,
 ) -> SimulatedGround:
-    site, image = ground
-    if site.points is not None:  # Drawn samples join them, in the image's codes.
-        site = site.with_samples(in_codes_of(site.points, [rocks]))
-    if arrows:
-        site = with_arrows(site, rocks, arrows, arrow_tolerance)
-    return SimulatedGround(*with_drawings(site, image, drawings, zone_images))
+    return SimulatedGround(*with_drawings(*ground, rocks, drawings, zone_images, arrows, arrow_tolerance))
 
 
 @lru_cache(maxsize=8)

@@ -8,12 +8,12 @@ import numpy as np
 from scipy.ndimage import distance_transform_edt
 
 import mpsengine as mps
+from mpsengine.frontend.geometries import Section
 from mpsengine.frontend.running import compilations, thread_count
 from mpsengine.frontend.simulating import Simulation
 from mpsengine.frontend.sites import Domain
 from mpsviz.app.jobs import pacing
 from mpsviz.app.project.results import Pace
-from mpsviz.plots.sections import Section
 
 SKETCHED_NODES_A_SECOND = 500_000  # Of the largest slice. More would swamp the browser.
 SKETCH_PAUSE = 5  # After a sketch, the simulation runs at least this many times as long as that took.

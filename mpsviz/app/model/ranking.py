@@ -8,7 +8,7 @@ import numpy as np
 import mpsengine as mps
 from mpsengine import Grid, OrderCurve, Ranking
 from mpsengine.frontend.methods import settings_of
-from mpsengine.frontend.ranking import Ranker, SelectionSettings, curve_orders
+from mpsengine.frontend.ranking import THESIS_ORDERS, Ranker, SelectionSettings
 from mpsengine.frontend.running import part_of
 from mpsengine.frontend.sites import Site
 from mpsengine.typing import LocalEnds
@@ -113,9 +113,17 @@ def with_other_scan(work: Work, outcome: ShownRanking) -> ShownRanking:
 
 def curves_of(work: Work, ranker: Ranker, settings: SelectionSettings) -> Curves:
     """Rank at each order. The order range only shades the curves, unless it lies beyond their end."""
-    orders = curve_orders(settings["orders"][1])
+    orders = _curve_orders(settings["orders"][1])
     whole_range = settings | {"orders": (orders[0], orders[-1])}
     return work.run_as(Manner("Tracing the curves…"), CURVES, ranker, whole_range, orders)
+
+
+def _curve_orders(highest: int) -> list[int]:
+    """Give the orders of a curve: those of the thesis, and one or two more if `highest` lies beyond them."""
+    orders = list(THESIS_ORDERS)
+    if highest > orders[-1]:
+        orders += sorted({(orders[-1] + highest + 1) // 2, highest})
+    return orders
 
 
 def effective(settings: SelectionSettings) -> SelectionSettings:

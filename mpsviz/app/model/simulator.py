@@ -8,7 +8,7 @@ from typing import Any, cast
 import mpsengine as mps
 from mpsengine.frontend.methods import Snapshot, settings_of
 from mpsengine.frontend.provenance import Keyed, is_same
-from mpsengine.frontend.simulating import SIMULATORS, Simulator, recommendation_for, simulators_for
+from mpsengine.frontend.simulating import SIMULATORS, Recommendation, Simulator, simulators_for
 from mpsviz.app.model.advice import (
     ADVISED,
     RECOMMENDED,
@@ -186,7 +186,7 @@ def follow_data(project: Project, advice: Advice, picks: Picks = SIMULATED) -> N
         with suppress(mps.InputError):  # It is for the run to say what is wrong.
             site, image = ground_of(project, picks)
             if site.image_for(image) is not None:
-                advice.follow(project.derived(recommendation_for, site, image))
+                advice.follow(project.derived(Recommendation.of, site, image))
             return
 
 

@@ -10,6 +10,7 @@ import param
 from panel.viewable import Viewable
 
 import mpsengine as mps
+from mpsengine.frontend.downloads import Offer
 from mpsengine.frontend.methods import Method
 from mpsviz.app.project.choices import Choice, SampleCount
 from mpsviz.app.project.history import History, Values, differences, pinned_words, values_of
@@ -17,7 +18,7 @@ from mpsviz.app.project.project import Project
 from mpsviz.compat.material import pmui
 from mpsviz.widgets.actions import Actions
 from mpsviz.widgets.copy_script import CopyScript
-from mpsviz.widgets.downloads import Downloads, Offer
+from mpsviz.widgets.downloads import Downloads
 from mpsviz.widgets.listening import Listening
 from mpsviz.widgets.methods import MethodWidgets
 from mpsviz.widgets.step_notes import StepNote

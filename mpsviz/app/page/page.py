@@ -9,6 +9,7 @@ import panel as pn
 from panel.viewable import Viewable
 
 import mpsengine as mps
+from mpsengine.frontend.downloads import Offer
 from mpsengine.frontend.provenance import content_key
 from mpsengine.frontend.scripts import Script
 from mpsengine.frontend.wording import in_notebook, message_of
@@ -31,7 +32,6 @@ from mpsviz.app.project.work import Work
 from mpsviz.compat.material import pmui
 from mpsviz.compat.notebook import notebook_output
 from mpsviz.widgets.details import Details
-from mpsviz.widgets.downloads import Offer
 from mpsviz.widgets.frame import lone_frame
 from mpsviz.widgets.panes import results_column
 from mpsviz.widgets.parameters import in_labels

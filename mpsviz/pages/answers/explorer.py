@@ -6,6 +6,7 @@ from contextlib import suppress
 import pandas as pd
 
 import mpsengine as mps
+from mpsengine.frontend.downloads import Offer
 from mpsengine.frontend.scripts import Script
 from mpsengine.frontend.wording import Mention, worded
 from mpsengine.typing import Executor, GridLike, ModelLike, SamplesLike, Settings
@@ -22,7 +23,6 @@ from mpsviz.pages.answers.questions import Question
 from mpsviz.pages.answers.request import AnswerRequest, answer_request, is_simulated
 from mpsviz.pages.answers.views import AnswerViews
 from mpsviz.pages.answers.work import ANSWER, Answered, answer_of
-from mpsviz.widgets.downloads import Offer, grid_offer, later_grid_offer, table_offer
 from mpsviz.widgets.panes import column
 
 
@@ -165,14 +165,14 @@ class AnswerExplorer(Page[AnswerRequest, pd.DataFrame]):
             return []
         data, _, answer = self.answered
         offers = [
-            table_offer("The answer's table", "answer", answer.table.copy),
-            grid_offer("The map", "map", answer.map),
+            Offer.of_table("The answer's table", "answer", answer.table.copy),
+            Offer.of_grids("The map", "map", answer.map),
         ]
         if answer.levels is not None:
-            offers.append(table_offer("Volumes by level", "levels", answer.levels.copy))
+            offers.append(Offer.of_table("Volumes by level", "levels", answer.levels.copy))
         if cases := self.views.case_numbers:
             offers.append(
-                later_grid_offer(
+                Offer.of_later_grids(
                     "The chosen realizations",
                     "chosen",
                     data.model.geometry,

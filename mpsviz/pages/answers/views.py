@@ -7,7 +7,6 @@ from panel.viewable import Viewable
 
 import mpsengine as mps
 from mpsengine.frontend.answering import LEVELS
-from mpsengine.frontend.geometries import in_own_frame
 from mpsengine.frontend.wording import amount
 from mpsviz.pages.answers.asking import Answer, AnswerData
 from mpsviz.pages.answers.wells import Well
@@ -192,7 +191,7 @@ class AnswerViews:
 
     def _on_map(self, places: np.ndarray) -> np.ndarray:
         geometry = self._answer.map.geometry
-        return in_own_frame(geometry, places)[:, middle_section(geometry).axes]
+        return middle_section(geometry).project(geometry, places)
 
     def _dots(self) -> np.ndarray:
         """Give where the holes lie on the map; or else the samples, unless they would cover it."""

@@ -6,14 +6,7 @@ import numpy as np
 import pandas as pd
 
 import mpsengine as mps
-from mpsengine.frontend.answering import (
-    CONVENTION,
-    LEVELS,
-    Model,
-    chance_text,
-    drilling_advice,
-    places_far_apart,
-)
+from mpsengine.frontend.answering import CONVENTION, LEVELS, Model, chance_text, drilling_advice
 from mpsengine.frontend.provenance import Origin
 from mpsengine.frontend.wording import amount, counted, listed, warn
 from mpsengine.typing import GridLike, Settings
@@ -181,7 +174,7 @@ def _wells(asking: Asking) -> list[Well]:
 
 def _wells_far_apart(asking: Asking) -> list[Well]:
     """Choose two holes far apart along the bodies, or else the likeliest places of the rock there."""
-    places = places_far_apart(asking.model, asking.chance)
+    places = asking.model.places_far_apart(asking.chance)
     names = asking.data.hole_names
     if len(names) > 1:
         collars = np.array([asking.data.collar_of(name) for name in names])

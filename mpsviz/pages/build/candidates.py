@@ -4,7 +4,7 @@ import numpy as np
 
 import mpsengine as mps
 from mpsengine.frontend.building import Generator, renamed_image
-from mpsengine.frontend.methods import Snapshot, changed_settings
+from mpsengine.frontend.methods import Snapshot
 from mpsengine.frontend.ranking import checked_candidates
 from mpsengine.frontend.wording import value_text
 from mpsviz.app.project.project import Project
@@ -49,7 +49,7 @@ def _has_borrowed_names_of_start(project: Project, recipe: Recipe, image: mps.Gr
 def _titled(image: mps.Grid, generator: Snapshot[Generator]) -> mps.Grid:
     """Add the settings that are not defaults to an image's name."""
     phrases = [image.name]
-    for name, value in changed_settings(generator.kind, generator.settings).items():
+    for name, value in generator.stated_settings.items():
         is_one_value = isinstance(value, tuple) and len(set(value)) == 1  # Such as a range from 3 to 3.
         phrases.append(f"{name} {value_text(value[0] if is_one_value else value)}")
     return renamed_image(image, short(", ".join(phrases), LONGEST_TITLE))

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypeAlias, cast
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.frontend.building import GENERATORS, Generator
+from mpsengine.frontend.building import GENERATORS, Generator, starting_generator
 from mpsengine.frontend.geometries import check_geometry, restated_geometry
 from mpsengine.frontend.grids import distinct_names, frozen_copy
 from mpsengine.frontend.methods import Snapshot
@@ -17,7 +17,6 @@ from mpsviz.app.project.choices import Choice, State, link_value
 from mpsviz.app.project.data import ProjectData
 from mpsviz.app.project.method_choices import MethodMenuChoice
 from mpsviz.app.project.project import Chosen, Project
-from mpsviz.pages.build.from_holes import starting_generator
 from mpsviz.plots.style import short
 
 Start: TypeAlias = GridLike | SamplesLike | None  # A generator's background, fractures or contacts.

@@ -9,12 +9,13 @@ from panel.viewable import Viewable
 
 import mpsengine as mps
 from mpsengine.frontend.building import Generator
+from mpsengine.frontend.downloads import Offer
 from mpsengine.frontend.geometries import size_text
-from mpsengine.frontend.grids import grid_around
 from mpsengine.frontend.methods import Snapshot
 from mpsengine.frontend.provenance import Origin, is_same
 from mpsengine.frontend.reading import as_samples
 from mpsengine.frontend.scripts import Script
+from mpsengine.frontend.sites import Site
 from mpsengine.typing import ImagesLike, SamplesLike, Settings
 from mpsviz.app.page.attributes import choice_attribute, data_attribute
 from mpsviz.app.page.page import DONE, Page
@@ -27,7 +28,6 @@ from mpsviz.pages.build.controls import GeneratorControls
 from mpsviz.pages.build.family import FAMILY, FAMILY_RANGE, FamilyPanel
 from mpsviz.pages.build.stages import BUILDING, FIT, NAMING, Evidence, Fit, evidence_of
 from mpsviz.pages.build.views import BuildViews
-from mpsviz.widgets.downloads import Offer, grid_offer, table_offer
 from mpsviz.widgets.panes import button, column
 
 ADD = "Add to the candidates"
@@ -101,7 +101,7 @@ class ImageExplorer(Page[BuildRequest, mps.Grid]):
             images = ()
         starts_from_samples = method is None and samples is not None and images is None
         if starts_from_samples and geometry is None:
-            geometry = grid_around(as_samples(samples))
+            geometry = Site(as_samples(samples)).grid_for(None)
         project = Project(GivenData(samples, images, geometry), example=None)
         if method is not None:
             GENERATOR.set(project, method)
@@ -213,10 +213,10 @@ class ImageExplorer(Page[BuildRequest, mps.Grid]):
     def offers(self) -> list[Offer]:
         stages = {} if self.scene is None else self.scene.stages
         offers = [
-            grid_offer(f"The {name}", name.replace(" ", "_"), stages[name]) for name in reversed(stages)
+            Offer.of_grids(f"The {name}", name.replace(" ", "_"), stages[name]) for name in reversed(stages)
         ]
         if (family := self.family_panel.task.result) is not None:
-            offers.append(table_offer("The family's shares", "family", family.to_pandas))
+            offers.append(Offer.of_table("The family's shares", "family", family.to_pandas))
         return offers
 
     def write_script(self, script: Script, request: BuildRequest) -> None:

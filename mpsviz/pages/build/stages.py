@@ -5,14 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.frontend.building import renamed_image
+from mpsengine.frontend.building import renamed_image, with_rock_names
 from mpsengine.frontend.methods import Snapshot
 from mpsengine.frontend.provenance import is_same
 from mpsviz.app.model.ranking import SELECTION
 from mpsviz.app.project.project import Project
 from mpsviz.app.project.results import Pace, Stage
 from mpsviz.pages.build.choices import Recipe
-from mpsviz.pages.build.from_holes import with_rock_names
 
 MOST_EVENTS = 3000  # Unless Select states a number. More would steady the shares, but lag behind a slider.
 

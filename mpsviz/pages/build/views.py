@@ -3,13 +3,12 @@
 import numpy as np
 
 import mpsengine as mps
-from mpsengine.frontend.geometries import size_text
+from mpsengine.frontend.geometries import Section, size_text
 from mpsengine.frontend.wording import listed
 from mpsviz.app.jobs.locks import drawing
 from mpsviz.pages.build.stages import Fit
 from mpsviz.plots.bars import ROW_PIXELS, compatibility_bars
 from mpsviz.plots.markup import heading_html, palette_legend, small
-from mpsviz.plots.sections import Section
 from mpsviz.plots.slices import slice_map
 from mpsviz.plots.style import palette_of, short
 from mpsviz.widgets.live_plot import LivePlot

@@ -6,6 +6,7 @@ from functools import partial
 import pandas as pd
 
 import mpsengine as mps
+from mpsengine.frontend.downloads import Offer
 from mpsengine.frontend.provenance import Origin, inputs_to_name
 from mpsengine.frontend.scripts import Script
 from mpsengine.frontend.simulating import Simulator
@@ -45,7 +46,6 @@ from mpsviz.pages.compare.views import ComparisonViews
 from mpsviz.pages.compare.work import SCORECARD, ComparisonRequest, comparison_request, scorecard_of
 from mpsviz.plots.comparison import lettered
 from mpsviz.widgets.details import folded
-from mpsviz.widgets.downloads import Offer, grid_offer, table_offer
 from mpsviz.widgets.panes import column
 from mpsviz.widgets.parameters import in_labels
 
@@ -190,10 +190,10 @@ class ComparisonExplorer(Page[ComparisonRequest, mps.Scorecard]):
             return []
         curves = {name: table.rename_axis("place") for name, table in card.curves.items()}
         offers = [
-            table_offer("The mean scores", "comparison", card.to_pandas),
-            table_offer("Each realization's scores", "scores", card.scores.copy),
-            table_offer("The curves", "curves", lambda: pd.concat(curves, names=["curve"]).reset_index()),
+            Offer.of_table("The mean scores", "comparison", card.to_pandas),
+            Offer.of_table("Each realization's scores", "scores", card.scores.copy),
+            Offer.of_table("The curves", "curves", lambda: pd.concat(curves, names=["curve"]).reset_index()),
         ]
         for name, ensemble in zip(lettered(card.names), card.ensembles, strict=True):
-            offers.append(grid_offer(f"Realizations of {name}", f"realizations_{name[0]}", ensemble))
+            offers.append(Offer.of_grids(f"Realizations of {name}", f"realizations_{name[0]}", ensemble))
         return offers

@@ -6,8 +6,8 @@ from functools import partial
 from panel.viewable import Viewable
 
 import mpsengine as mps
-from mpsengine.frontend.reading import GRID_BOXES, OPTIONS, Entry, FileList, Reading, put_workspace
-from mpsengine.frontend.sites import INPUTS
+from mpsengine.frontend.downloads import Offer
+from mpsengine.frontend.reading import GRID_OPTIONS, Entry, FileList, Reading
 from mpsviz.app.model.workspaces import mark_saved, workspace_of
 from mpsviz.app.page.controls import Bindings
 from mpsviz.app.project.project import Project
@@ -15,7 +15,7 @@ from mpsviz.compat.material import pmui
 from mpsviz.pages.data.choices import DECLUSTERING, FILES, PICKED, picked_entry
 from mpsviz.pages.data.options import OptionWidgets
 from mpsviz.widgets.details import folded
-from mpsviz.widgets.downloads import Downloads, Offer
+from mpsviz.widgets.downloads import Downloads
 from mpsviz.widgets.panes import column, menu, text_box
 
 NO_CHOICE = "none"  # A menu's value cannot be empty text.
@@ -70,9 +70,7 @@ class DataControls:
         self._add(lambda file_list: file_list.with_data(example))
 
     def workspace_offers(self) -> list[Offer]:
-        workspace = workspace_of(self._project)
-        formats = {"mpsviz": ".mpsviz"}
-        return [Offer("Workspace", "workspace", formats, lambda stream, _: put_workspace(stream, workspace))]
+        return [Offer.of_workspace(workspace_of(self._project))]
 
     def _add_public(self, name: str) -> None:
         if name != NO_CHOICE:
@@ -91,7 +89,7 @@ class DataControls:
                 FILES.set(self._project, edit(FILES.get(self._project), entry))
 
     def _change_grid(self, name: str, text: str) -> None:
-        if name not in GRID_BOXES and text == NO_CHOICE:
+        if GRID_OPTIONS[name].choices and text == NO_CHOICE:
             text = ""
         with self._project.editing():
             FILES.set(self._project, FILES.get(self._project).with_grid_text(name, text))
@@ -99,18 +97,18 @@ class DataControls:
     def _show_grid(self) -> None:
         texts = FILES.get(self._project).grid
         for name, box in self.grid_boxes.items():
-            box.value = texts[name] if name in GRID_BOXES else texts[name] or NO_CHOICE
+            box.value = (texts[name] or NO_CHOICE) if GRID_OPTIONS[name].choices else texts[name]
 
 
 def _grid_boxes() -> dict[str, pmui.TextInput | pmui.Select]:
     """Make a box for each part of the grid, and a menu for each input that is one of a few words."""
-    boxes: dict[str, pmui.TextInput | pmui.Select] = {
-        name: text_box(f"Grid {OPTIONS[name].label.lower()}", OPTIONS[name].hint) for name in GRID_BOXES
-    }
-    for declared in INPUTS:
-        if declared.choices:
-            words = {"None": NO_CHOICE} | {word.capitalize(): word for word in declared.choices}
-            boxes[declared.name] = menu(declared.label, words, value=NO_CHOICE, description=declared.doc)
+    boxes: dict[str, pmui.TextInput | pmui.Select] = {}
+    for name, option in GRID_OPTIONS.items():
+        if option.choices:
+            words = {"None": NO_CHOICE} | option.choices
+            boxes[name] = menu(option.label, words, value=NO_CHOICE, description=option.hint)
+        else:
+            boxes[name] = text_box(option.label, option.hint)
     return boxes
 
 

@@ -6,6 +6,7 @@ from functools import partial
 from typing import NamedTuple
 
 import mpsengine as mps
+from mpsengine.frontend.downloads import Offer
 from mpsengine.frontend.methods import Snapshot
 from mpsengine.frontend.ranking import checked_images
 from mpsengine.frontend.reading import FileList, Reading, Source, load, naming
@@ -24,7 +25,6 @@ from mpsviz.pages.data.scene import DataScene
 from mpsviz.pages.data.stages import ASSEMBLY, WEIGHTS, SampleWeights, hand_on, read_groups, unpack_arrivals
 from mpsviz.pages.data.views import DataViews
 from mpsviz.pages.data.welcome import welcome
-from mpsviz.widgets.downloads import Offer
 from mpsviz.widgets.dropper import Dropper
 from mpsviz.widgets.panes import column, results_column
 

@@ -6,11 +6,11 @@ from functools import partial
 import pandas as pd
 
 import mpsengine as mps
+from mpsengine.frontend.downloads import Offer
 from mpsengine.frontend.methods import Snapshot
 from mpsengine.frontend.provenance import Origin
 from mpsengine.frontend.reading import Assembly, Entry, FileList, ReadGroup, Reading
 from mpsengine.frontend.scripts import Script
-from mpsviz.widgets.downloads import Offer, grid_offer, samples_offer, table_offer
 
 MOST_OFFERED = 30  # Images, among the downloads.
 
@@ -51,16 +51,16 @@ class DataScene:
     def offers(self) -> list[Offer]:
         offers = []
         if (samples := self.data.samples) is not None:
-            offers.append(samples_offer("All the samples", "samples", samples))
+            offers.append(Offer.of_samples("All the samples", "samples", samples))
             if self.weights is not None:
                 table = partial(_with_weights, samples, self.weights)
-                offers.append(table_offer("With declustering weights", "weights", table))
+                offers.append(Offer.of_table("With declustering weights", "weights", table))
         for group in self.groups:
             if (holes := group.reading.holes) is not None:
-                offers.append(table_offer("Located intervals", "intervals", holes.to_pandas))
-                offers.append(table_offer("Drill-hole problems", "problems", holes.problems.copy))
+                offers.append(Offer.of_table("Located intervals", "intervals", holes.to_pandas))
+                offers.append(Offer.of_table("Drill-hole problems", "problems", holes.problems.copy))
         for number, image in enumerate(self.data.images[:MOST_OFFERED], 1):
-            offers.append(grid_offer(image.name or "Image", f"image_{number}", image))
+            offers.append(Offer.of_grids(image.name or "Image", f"image_{number}", image))
         return offers
 
     def write(self, script: Script, declustering: Snapshot[mps.Declustering]) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import mpsengine as mps
-from mpsengine.frontend.geometries import crs_name, size_text
+from mpsengine.frontend.geometries import Section, crs_name, size_text
 from mpsengine.frontend.grids import with_values
 from mpsengine.frontend.reading import Assembly, Entry, Reading, Role
 from mpsengine.frontend.wording import counted, listed
@@ -15,7 +15,7 @@ from mpsviz.plots import markup
 from mpsviz.plots.layers import Picture
 from mpsviz.plots.maps import scatter_map
 from mpsviz.plots.markup import notice, small
-from mpsviz.plots.sections import Section, middle_section, usual_exaggeration
+from mpsviz.plots.sections import middle_section, usual_exaggeration
 from mpsviz.plots.slices import slice_map
 from mpsviz.plots.style import Palette, palette_of, short
 from mpsviz.widgets.listening import Listening

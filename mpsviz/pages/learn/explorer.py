@@ -6,7 +6,8 @@ import pandas as pd
 from panel.viewable import Viewable
 
 import mpsengine as mps
-from mpsengine.frontend.methods import Snapshot, changed_settings
+from mpsengine.frontend.downloads import Offer
+from mpsengine.frontend.methods import Snapshot
 from mpsengine.frontend.provenance import Origin
 from mpsengine.frontend.scripts import Script
 from mpsengine.frontend.wording import warn
@@ -22,7 +23,6 @@ from mpsviz.lessons.catalogue import LESSONS
 from mpsviz.lessons.topic import Numbers, Topic
 from mpsviz.pages.learn.views import TopicViews
 from mpsviz.widgets.details import folded
-from mpsviz.widgets.downloads import Offer, table_offer
 from mpsviz.widgets.methods import MethodMenu
 from mpsviz.widgets.panes import button, column, results_column
 
@@ -131,13 +131,14 @@ class LessonExplorer(Page[Snapshot[Topic], Numbers]):
 
     def offers(self) -> list[Offer]:
         return [
-            table_offer(name.capitalize(), name, table.reset_index)
+            Offer.of_table(name.capitalize(), name, table.reset_index)
             for name, table in (self.numbers or {}).items()
             if isinstance(table, pd.DataFrame)
         ]
 
     def write_script(self, script: Script, request: Snapshot[Topic]) -> None:
         script.need("import mpsviz")
-        settings = changed_settings(request.kind, request.settings)
-        call = Origin("mpsviz.LessonExplorer({}, {})", (name_in(TOPICS, request.kind),), settings)
+        call = Origin(
+            "mpsviz.LessonExplorer({}, {})", (name_in(TOPICS, request.kind),), request.stated_settings
+        )
         script.add("lesson = {}\nresult = lesson.result", call)

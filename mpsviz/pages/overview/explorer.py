@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, Self
 
 import mpsengine as mps
+from mpsengine.frontend.downloads import Offer
 from mpsengine.frontend.provenance import is_same
 from mpsengine.frontend.scripts import Script
 from mpsengine.frontend.simulating import Simulator
@@ -44,7 +45,6 @@ from mpsviz.pages.overview.work import (
     reproduction_of,
     scan_times,
 )
-from mpsviz.widgets.downloads import Offer
 from mpsviz.widgets.panes import column, results_column
 
 CARDS_MOVED_BY: dict[Choice[Any], set[str]] = {

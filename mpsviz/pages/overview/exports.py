@@ -1,6 +1,7 @@
 """The Overview as a script, as downloads, and as the settings in a report."""
 
 import mpsengine as mps
+from mpsengine.frontend.downloads import Offer
 from mpsengine.frontend.methods import Snapshot
 from mpsengine.frontend.provenance import Origin
 from mpsengine.frontend.ranking import steering_of
@@ -9,7 +10,6 @@ from mpsengine.typing import Settings
 from mpsviz.app.model.ranking import RankingRequest
 from mpsviz.pages.overview.views import OverviewScene
 from mpsviz.pages.overview.work import Overviewed, OverviewRequest
-from mpsviz.widgets.downloads import Offer, grid_offer, table_offer
 
 
 def write_overview(script: Script, request: OverviewRequest, answer: Overviewed) -> None:
@@ -30,11 +30,11 @@ def write_overview(script: Script, request: OverviewRequest, answer: Overviewed)
 
 def offers_of(scene: OverviewScene) -> list[Offer]:
     title = "Ranking (an estimate)" if scene.outcome.estimate else "Ranking"
-    offers = [table_offer(title, "ranking", scene.outcome.ranking.to_pandas)]
+    offers = [Offer.of_table(title, "ranking", scene.outcome.ranking.to_pandas)]
     if scene.ensemble is not None:
-        offers.append(grid_offer("The realization", "realization", scene.ensemble[0]))
+        offers.append(Offer.of_grids("The realization", "realization", scene.ensemble[0]))
     if scene.reproduction is not None:
-        offers.append(table_offer("Quality and completeness", "validation", scene.reproduction.to_pandas))
+        offers.append(Offer.of_table("Quality and completeness", "validation", scene.reproduction.to_pandas))
     return offers
 
 

@@ -8,6 +8,7 @@ from functools import partial
 import panel as pn
 
 import mpsengine as mps
+from mpsengine.frontend.downloads import Offer
 from mpsengine.frontend.methods import Snapshot
 from mpsengine.frontend.provenance import Origin, is_same
 from mpsengine.frontend.ranking import steering_of
@@ -42,7 +43,6 @@ from mpsviz.pages.select.opinions import Opinions
 from mpsviz.plots.bars import shown_images
 from mpsviz.plots.markup import small
 from mpsviz.widgets.details import folded
-from mpsviz.widgets.downloads import Offer, later_grid_offer, table_offer
 from mpsviz.widgets.panes import column, results_column, text_pane
 
 COMMON = ("tolerance", "orders", "fraction")
@@ -322,8 +322,8 @@ class SelectionExplorer(Page[RankingRequest, mps.Ranking]):
             ("Cross-validation scores", "scores", opinions.scores),
         ]
         offers = [
-            table_offer(title, name, table.to_pandas) for title, name, table in tables if table is not None
+            Offer.of_table(title, name, table.to_pandas) for title, name, table in tables if table is not None
         ]
         geometry = outcome.ranking.migration.geometry
         maps = partial(found_maps, outcome.ranking)
-        return [*offers, later_grid_offer("Where each image holds the event", "found", geometry, maps)]
+        return [*offers, Offer.of_later_grids("Where each image holds the event", "found", geometry, maps)]

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mpsengine import Ranking, Samples
+from mpsengine.frontend.geometries import Section
 from mpsengine.frontend.provenance import is_same
 from mpsengine.frontend.ranking import NodeEvent
 from mpsviz.app.model.ranking import ShownRanking
@@ -10,7 +11,7 @@ from mpsviz.compat.material import pmui
 from mpsviz.plots.gallery import Tile, gallery
 from mpsviz.plots.maps import AGREEMENT, disagreement_map, event_fates, sample_map
 from mpsviz.plots.markup import legend, palette_legend, small
-from mpsviz.plots.sections import Section, middle_section
+from mpsviz.plots.sections import middle_section
 from mpsviz.plots.style import Palette, palette_of, short
 from mpsviz.widgets.details import folded
 from mpsviz.widgets.listening import Listening

@@ -7,6 +7,7 @@ import pandas as pd
 import panel as pn
 
 import mpsengine as mps
+from mpsengine.frontend.downloads import Offer
 from mpsengine.frontend.methods import Method
 from mpsengine.frontend.provenance import is_same
 from mpsengine.frontend.scripts import Script
@@ -36,7 +37,7 @@ from mpsviz.pages.sensitivity.work import LAST_FINDINGS, Findings, Sweeping
 from mpsviz.plots.drawing import DRAWING
 from mpsviz.plots.markup import small
 from mpsviz.widgets.copy_script import CopyScript
-from mpsviz.widgets.downloads import Downloads, Offer, table_offer
+from mpsviz.widgets.downloads import Downloads
 from mpsviz.widgets.panes import column, text_pane
 from mpsviz.widgets.parameters import in_labels
 
@@ -256,7 +257,9 @@ class SensitivityExplorer(Page[SweepPlan, pd.DataFrame]):
         self.screening.write(script)
 
     def offers(self) -> list[Offer]:
-        return [] if self.findings is None else [table_offer("The table", "sweep", self.findings.table.copy)]
+        return (
+            [] if self.findings is None else [Offer.of_table("The table", "sweep", self.findings.table.copy)]
+        )
 
     def _report_offers(self) -> list[Offer]:
         return [offer for offer in self.downloads() if offer.stem == "report"]

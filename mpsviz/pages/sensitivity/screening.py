@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 import mpsengine as mps
+from mpsengine.frontend.downloads import Offer
 from mpsengine.frontend.methods import Method, Snapshot
 from mpsengine.frontend.provenance import Origin
 from mpsengine.frontend.scripts import Script
@@ -26,7 +27,7 @@ from mpsviz.pages.sensitivity.offers import first_screened, screening_offers
 from mpsviz.pages.sensitivity.plans import SweptData, method_to_vary, swept_data
 from mpsviz.plots.markup import small
 from mpsviz.plots.trust import ROW_PIXELS, effect_bars
-from mpsviz.widgets.downloads import Downloads, Offer, table_offer
+from mpsviz.widgets.downloads import Downloads
 from mpsviz.widgets.live_plot import LivePlot
 from mpsviz.widgets.panes import column, heading, menu, side_by_side, text_pane, wrapping
 from mpsviz.widgets.parameters import QuietMenu
@@ -168,7 +169,7 @@ class ScreeningPanel:
 
     def offers(self) -> list[Offer]:
         screening = self.task.result
-        return [] if screening is None else [table_offer("The effects", "effects", screening.to_pandas)]
+        return [] if screening is None else [Offer.of_table("The effects", "effects", screening.to_pandas)]
 
     def write(self, script: Script) -> None:
         """Add the lines that make the screening on show, if there is one."""

@@ -16,12 +16,7 @@ from mpsviz.app.project.results import Pace, Stage
 from mpsviz.app.project.work import AwaitsRun, Manner, Work
 from mpsviz.pages.sensitivity.choices import PARAMETERS, REPEATS, TIMED
 from mpsviz.pages.sensitivity.methods import SWEPT, count_choice, owner_of
-from mpsviz.pages.sensitivity.plans import (
-    ESTIMATE_EVENTS,
-    RunBasis,
-    SweepPlan,
-    rests_on_simulated_image,
-)
+from mpsviz.pages.sensitivity.plans import ESTIMATE_EVENTS, RunBasis, SweepPlan, rests_on_simulated_image
 
 SECONDS_BETWEEN_DRAWINGS = 0.8
 PAUSE_PER_DRAWING = 4  # After a drawing, the sweep runs at least this many times as long as that took.

@@ -6,28 +6,28 @@ import numpy as np
 from panel.viewable import Viewable
 
 from mpsengine import Geometry
+from mpsengine.frontend.drawing import Drawing, DrawingKind
+from mpsengine.frontend.geometries import Section
 from mpsengine.frontend.grids import Migration
-from mpsviz.app.model.drawings import ERASED, JOIN, SAMPLE, SHARE, ZONE, Drawing
 from mpsviz.compat.material import pmui
 from mpsviz.plots.markup import small
-from mpsviz.plots.sections import Section
 from mpsviz.plots.style import Palette, short
 from mpsviz.widgets.panes import column, menu, text_pane, wrapping
 
 NOTHING = "none"
 TOOLS = {
     "Nothing": NOTHING,
-    "Add or remove samples": SAMPLE,
-    "Join two points": JOIN,
-    "Paint a proportion": SHARE,
-    "Paint a zone": ZONE,
+    "Add or remove samples": DrawingKind.SAMPLE.value,
+    "Join two points": DrawingKind.JOIN.value,
+    "Paint a proportion": DrawingKind.SHARE.value,
+    "Paint a zone": DrawingKind.ZONE.value,
 }
 HINTS = {
     NOTHING: "",
-    SAMPLE: "Click the realization to add a sample, or click a sample to remove it.",
-    JOIN: "Click the first of two points that lie in one body of this rock.",
-    SHARE: "Click the realization where this rock should have this share.",
-    ZONE: "Click the realization where the rock should look like this image.",
+    DrawingKind.SAMPLE: "Click the realization to add a sample, or click a sample to remove it.",
+    DrawingKind.JOIN: "Click the first of two points that lie in one body of this rock.",
+    DrawingKind.SHARE: "Click the realization where this rock should have this share.",
+    DrawingKind.ZONE: "Click the realization where the rock should look like this image.",
 }
 SECOND_POINT = "Now click the second point."
 NEAR_SHARE = 1 / 100  # Of a slice's longer side. A click this near a sample is on it.
@@ -72,9 +72,9 @@ class DrawTools:
     ) -> None:
         """Fit the tools to the rock, the grid, and the images that a zone may have."""
         self._is_categorical = bool(palette.codes.size)
-        unfit = [] if self._is_categorical else [JOIN, SHARE]
+        unfit = [] if self._is_categorical else [DrawingKind.JOIN, DrawingKind.SHARE]
         if len(images) < 2:
-            unfit.append(ZONE)
+            unfit.append(DrawingKind.ZONE)
         _fill_menu(self.tool, {title: tool for title, tool in TOOLS.items() if tool not in unfit}, usual=0)
         _fill_menu(self.rock, _rocks_of(palette), usual=-1)
         first_other = next((place for place, image in enumerate(images.values()) if image is not in_use), 0)
@@ -93,20 +93,24 @@ class DrawTools:
     def click(self, node: int, section: Section, samples: Migration) -> None:
         """Use the chosen tool at a node. A click very near a sample is on it, unless it paints."""
         tool = self.tool.value
-        sample_node = None if tool in (SHARE, ZONE) else _sample_near(node, section, samples)
+        sample_node = (
+            None if tool in (DrawingKind.SHARE, DrawingKind.ZONE) else _sample_near(node, section, samples)
+        )
         if sample_node is not None:
             node = sample_node
         place = tuple(samples.geometry.coordinates_of(np.array(node)).tolist())
         brush = section.normal, self.radius.value
-        if tool == SAMPLE and sample_node is not None:
-            self._on_draw(Drawing(ERASED, place, ()))
-        elif tool == SAMPLE:
+        if tool == DrawingKind.SAMPLE and sample_node is not None:
+            self._on_draw(Drawing(DrawingKind.ERASED, place, ()))
+        elif tool == DrawingKind.SAMPLE:
             value = self.rock.value if self._is_categorical else self.value.value or 0.0
-            self._on_draw(Drawing(SAMPLE, place, (value,)))
-        elif tool == SHARE:
-            self._on_draw(Drawing(SHARE, place, (*brush, self.rock.value, round(self.share.value, 4))))
-        elif tool == ZONE:
-            self._on_draw(Drawing(ZONE, place, (*brush, self.image.value)))
+            self._on_draw(Drawing(DrawingKind.SAMPLE, place, (value,)))
+        elif tool == DrawingKind.SHARE:
+            self._on_draw(
+                Drawing(DrawingKind.SHARE, place, (*brush, self.rock.value, round(self.share.value, 4)))
+            )
+        elif tool == DrawingKind.ZONE:
+            self._on_draw(Drawing(DrawingKind.ZONE, place, (*brush, self.image.value)))
         else:
             self._join(place)
 
@@ -117,7 +121,7 @@ class DrawTools:
             return
         self.pending = None
         if first != place:
-            self._on_draw(Drawing(JOIN, first, (*place, self.rock.value)))
+            self._on_draw(Drawing(DrawingKind.JOIN, first, (*place, self.rock.value)))
         self._set_pending(None)
 
     def _fit_to_grid(self, geometry: Geometry) -> None:
@@ -135,10 +139,10 @@ class DrawTools:
     def _show_tool(self) -> None:
         widgets: dict[str, list[Viewable]] = {
             NOTHING: [],
-            SAMPLE: [self.rock if self._is_categorical else self.value],
-            JOIN: [self.rock],
-            SHARE: [self.rock, self.share, self.radius],
-            ZONE: [self.image, self.radius],
+            DrawingKind.SAMPLE: [self.rock if self._is_categorical else self.value],
+            DrawingKind.JOIN: [self.rock],
+            DrawingKind.SHARE: [self.rock, self.share, self.radius],
+            DrawingKind.ZONE: [self.image, self.radius],
         }
         wanted = [self.tool, *widgets[self.tool.value], self.undo, self.clear]
         if wanted != self._row.objects:

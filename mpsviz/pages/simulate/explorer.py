@@ -6,9 +6,11 @@ from functools import partial
 from panel.viewable import Viewable
 
 import mpsengine as mps
+from mpsengine.frontend.downloads import Offer
+from mpsengine.frontend.drawing import image_azimuth
 from mpsengine.frontend.provenance import content_key, is_same
 from mpsengine.frontend.scripts import Script
-from mpsengine.frontend.simulating import Simulator, image_azimuth
+from mpsengine.frontend.simulating import Simulator
 from mpsengine.frontend.wording import counted, duration
 from mpsengine.typing import Executor, GridLike, HardDataLike, ImageLike, Settings
 from mpsviz.app.model.ground import ARROW_TOLERANCE, ARROWS, DRAWINGS, SIMULATED_COUNT
@@ -49,7 +51,6 @@ from mpsviz.pages.simulate.downloads import bunch_offer, ensemble_offers, tuning
 from mpsviz.pages.simulate.tuning import SEARCH_SECONDS, TuningPanel
 from mpsviz.pages.simulate.views import SimulationViews
 from mpsviz.widgets.details import folded
-from mpsviz.widgets.downloads import Offer
 from mpsviz.widgets.methods import next_seed
 from mpsviz.widgets.panes import button, column
 from mpsviz.widgets.parameters import in_labels

@@ -7,12 +7,13 @@ import numpy as np
 from panel.viewable import Viewable
 
 from mpsengine import Ensemble, Geometry, Grid
+from mpsengine.frontend.drawing import Drawing, DrawingKind, strokes_of
+from mpsengine.frontend.geometries import Section
 from mpsengine.frontend.grids import Migration, rows_of
 from mpsengine.frontend.provenance import is_same
 from mpsengine.frontend.sites import SampleImage
 from mpsviz.app.jobs.background import Background, Job
 from mpsviz.app.jobs.locks import drawing
-from mpsviz.app.model.drawings import JOIN, Drawing, strokes_of
 from mpsviz.app.model.growing import Sketch
 from mpsviz.compat.material import pmui
 from mpsviz.pages.simulate.arrows import ArrowTools
@@ -22,7 +23,6 @@ from mpsviz.pages.simulate.sources import SourceMap
 from mpsviz.pages.simulate.verdict import ShareBalance, sentence
 from mpsviz.plots import ensembles
 from mpsviz.plots.markup import heading_html, palette_legend, small
-from mpsviz.plots.sections import Section
 from mpsviz.plots.slices import Arrow, SliceMarks
 from mpsviz.plots.style import Palette, palette_of, ramp
 from mpsviz.widgets.details import Details
@@ -297,8 +297,8 @@ class SimulationViews:
         """Give the lines of what is drawn. A join that is only begun has no length, and shows as a dot."""
         drawings = list(self.drawings)
         if (first := self._draw_tools.pending) is not None:
-            drawings.append(Drawing(JOIN, first, (*first, 0)))
-        return strokes_of(drawings, geometry, section.axes)
+            drawings.append(Drawing(DrawingKind.JOIN, first, (*first, 0)))
+        return strokes_of(drawings, geometry, section)
 
     def _draw_image(self, only: int | None = None) -> None:
         image, _ = self._data_on_show()

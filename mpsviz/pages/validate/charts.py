@@ -8,6 +8,7 @@ import panel as pn
 from panel.viewable import Viewable
 
 from mpsengine import Geometry, Grid
+from mpsengine.frontend.geometries import Section
 from mpsengine.frontend.validating import ValidatedData
 from mpsviz.app.jobs.locks import drawing
 from mpsviz.app.page.controls import Bindings
@@ -18,7 +19,6 @@ from mpsviz.pages.validate.work import CATEGORY, DIRECTION, wanted_focus
 from mpsviz.plots.bands import KEY, SAMPLED, EnsembleBand, band_chart
 from mpsviz.plots.cumulants import cumulant_map, diverging_colors
 from mpsviz.plots.markup import legend, ramp_legend, small
-from mpsviz.plots.sections import Section
 from mpsviz.plots.style import indicators_of
 from mpsviz.widgets.live_plot import LivePlot
 from mpsviz.widgets.panes import column, heading, menu, side_by_side, text_pane, wrapping

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 
 import mpsengine as mps
+from mpsengine.frontend.downloads import Offer
 from mpsengine.frontend.provenance import is_same
 from mpsengine.frontend.ranking import tolerance_note
 from mpsengine.frontend.scripts import Script
@@ -46,7 +47,6 @@ from mpsviz.pages.validate.work import (
     validation_request,
 )
 from mpsviz.widgets.details import folded
-from mpsviz.widgets.downloads import Offer
 from mpsviz.widgets.panes import column, results_column
 
 COMMON = ("spacing", "orders", "tolerance", "fraction")

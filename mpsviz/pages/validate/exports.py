@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 
 import mpsengine as mps
+from mpsengine.frontend.downloads import Offer
 from mpsengine.frontend.methods import Snapshot
 from mpsengine.frontend.provenance import Origin
 from mpsengine.frontend.scripts import Script, image_beside
@@ -16,7 +17,6 @@ from mpsviz.app.project.results import Results
 from mpsviz.pages.validate.statistics import Summary, band_table
 from mpsviz.pages.validate.views import ValidationViews
 from mpsviz.pages.validate.work import BASELINES, SPACING_CURVES, STANDING, curve_arguments
-from mpsviz.widgets.downloads import Offer, later_grid_offer, table_offer
 
 
 def run_arguments(data: ValidatedData) -> dict[str, Any]:
@@ -53,19 +53,23 @@ def offers_of(views: ValidationViews, reliability: mps.Reliability | None) -> li
     result = views.reproduction
     geometry = result.realizations[0].geometry
     offers = [
-        table_offer("Quality and completeness", "validation", result.to_pandas),
-        later_grid_offer("Where the image has the event", "found", geometry, result.found_maps),
+        Offer.of_table("Quality and completeness", "validation", result.to_pandas),
+        Offer.of_later_grids("Where the image has the event", "found", geometry, result.found_maps),
     ]
     if views.curve_results:
-        offers.append(table_offer("Curves by spacing", "curves", partial(_curves_table, views.curve_results)))
+        offers.append(
+            Offer.of_table("Curves by spacing", "curves", partial(_curves_table, views.curve_results))
+        )
     if reliability is not None:
         plotted = partial(reliability_table, reliability)
-        offers.append(table_offer("The reliability plot", "reliability", plotted))
+        offers.append(Offer.of_table("The reliability plot", "reliability", plotted))
         if reliability.volumes is not None:
-            offers.append(table_offer("The test of volumes", "volume_trials", reliability.volumes.to_pandas))
+            offers.append(
+                Offer.of_table("The test of volumes", "volume_trials", reliability.volumes.to_pandas)
+            )
     if views.standing is not None:
         differences = views.standing.differences.to_pandas
-        offers.append(table_offer("Differences in statistics", "differences", differences))
+        offers.append(Offer.of_table("Differences in statistics", "differences", differences))
     if views.summary is not None:
         offers += _statistics_offers(views.summary, result.names)
     return offers
@@ -77,11 +81,11 @@ def _curves_table(results: Sequence[mps.Reproduction]) -> pd.DataFrame:
 
 
 def _statistics_offers(summary: Summary, names: Sequence[str]) -> list[Offer]:
-    offers = [table_offer("The statistics' curves", "statistics", partial(band_table, summary, names))]
+    offers = [Offer.of_table("The statistics' curves", "statistics", partial(band_table, summary, names))]
     if summary.cumulants:
         maps = [
             mps.Grid(cumulants.values, cumulants.geometry, name, categorical=False)
             for cumulants, name in zip(summary.cumulants, ("Image", *names), strict=True)
         ]
-        offers.append(later_grid_offer("Cumulant maps", "cumulants", maps[0].geometry, lambda: maps))
+        offers.append(Offer.of_later_grids("Cumulant maps", "cumulants", maps[0].geometry, lambda: maps))
     return offers

@@ -3,13 +3,12 @@
 from typing import Any, NamedTuple, cast
 
 import mpsengine as mps
-from mpsengine.frontend.grids import migrate
 from mpsengine.frontend.methods import Snapshot
 from mpsengine.frontend.provenance import Origin
 from mpsengine.frontend.reading import as_samples
 from mpsengine.frontend.simulating import SIMULATORS, Simulator
 from mpsengine.frontend.sites import Site
-from mpsengine.frontend.validating import ValidatedData, density_of, hole_numbers
+from mpsengine.frontend.validating import Drilling, ValidatedData
 from mpsengine.typing import ImageLike, ImagesLike
 from mpsviz.app.model.advice import Recommended, simulator_for
 from mpsviz.app.model.ground import first_image
@@ -108,20 +107,15 @@ RELIABILITY = Stage(_reliability)
 
 def _blind_test_for(site: Site) -> mps.BlindTest:
     """It drills the image as densely as the site is drilled, to two figures."""
-    if site.points is None:
-        return mps.BlindTest()
-    density = density_of(site.points, migrate(site.points, site.grid_for(None)))
+    density = Drilling.of(site).density
     return mps.BlindTest(density=density and float(f"{density:.2g}"))
 
 
 def _ways_for(site: Site) -> tuple[str, ...]:
-    if site.points is None:
+    drilling = Drilling.of(site)
+    if drilling.cells < FEWEST_SAMPLES:
         return (BLIND,)
-    migration = migrate(site.points, site.grid_for(None))
-    if migration.migrated < FEWEST_SAMPLES:
-        return (BLIND,)
-    hole_count = int(hole_numbers(site.points, migration).max()) + 1
-    if FEWEST_HOLES <= hole_count < migration.migrated / 2:  # Otherwise a hole is hardly more than a sample.
+    if FEWEST_HOLES <= drilling.holes < drilling.cells / 2:  # Otherwise a hole is hardly more than a sample.
         return WAYS
     return tuple(way for way in WAYS if way != "holes")
 

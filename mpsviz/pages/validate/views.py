@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 import mpsengine as mps
-from mpsengine.frontend.geometries import size_text
+from mpsengine.frontend.geometries import Section, size_text
 from mpsengine.frontend.provenance import is_same
 from mpsengine.frontend.validating import Standing, standing_text
 from mpsviz.app.model.validation import ShownValidation
@@ -20,7 +20,6 @@ from mpsviz.pages.validate.tables import baselines_html, correlations_text, real
 from mpsviz.plots import validation as plots
 from mpsviz.plots.drawing import DRAWING
 from mpsviz.plots.markup import heading_html, legend, notice, palette_legend, small
-from mpsviz.plots.sections import Section
 from mpsviz.plots.style import Palette, short
 from mpsviz.widgets.live_plot import LivePlot
 from mpsviz.widgets.panes import column, heading, side_by_side, text_pane, wrapping

@@ -15,9 +15,10 @@ import pytest
 
 import mpsengine as mps
 import run
+from mpsengine.frontend.downloads import Offer
+from mpsengine.programs.parameter_file import name_in
 from mpsviz.cli import cluster
 from mpsviz.cli.main import main, with_wildcards
-from mpsviz.cli.parameter_file import name_in
 from mpsviz.widgets import downloads
 from tests.browser.harness import free_port
 
@@ -87,7 +88,7 @@ def test_a_virus_scanners_moment_is_waited_out(monkeypatch):
 
 def test_a_pages_csv_keeps_its_accents_in_excel_and_here(monkeypatch):
     samples = mps.Samples([[0, 0], [1, 1]], [0, 1], "facies", labels={0: "grès", 1: "泥岩"})
-    button, messages = downloads.Downloads(lambda: [downloads.samples_offer("", "a", samples)]), SimpleQueue()
+    button, messages = downloads.Downloads(lambda: [Offer.of_samples("", "a", samples)]), SimpleQueue()
     monkeypatch.setattr(button, "send", messages.put)
     button.receive({"view": 0})
     assert "CSV" in messages.get(timeout=30)["offers"][0][1]

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import mpsengine as mps
+from mpsengine.programs.snesim_file import TEMPLATE
 from mpsviz.cli import snesim
-from mpsviz.cli.snesim_file import TEMPLATE
 
 BANDS = np.indices((60, 60))[1] // 4 % 3 == 0  # They run north, and are a third of the image.
 HEAD = {

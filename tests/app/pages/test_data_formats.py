@@ -15,7 +15,7 @@ from mpsengine.files import limits
 from mpsviz.pages.data.choices import FILES
 from mpsviz.pages.data.views import _use_text
 from mpsviz.plots.maps import migrated_in
-from mpsviz.plots.sections import MAP
+from mpsviz.plots.sections import MAP, plane_of
 from tests.app.conftest import downloaded, settle
 from tests.app.pages.test_data import add, correct, entries, scripted
 from tests.engine.files.samples_of_formats import GRIDS, MAPS, VALUES, given, picture
@@ -104,7 +104,7 @@ def test_a_turned_grid_is_drawn_along_its_own_axes():
     samples = mps.Samples([[505 + 10 * np.sqrt(3) / 2, 845]], [1])
     assert migrated_in(migrate(samples, TURNED), MAP)[0].tolist() == [[15, 10]]
     assert MAP.bounds(TURNED) == (0, 0, 40, 60) and MAP.node_at(TURNED, 15, 10) == 1
-    assert [each.label for each in MAP.dimensions(TURNED)] == ["grid x (toward 120°)", "grid y (toward 30°)"]
+    assert [each.label for each in plane_of(MAP, TURNED)] == ["grid x (toward 120°)", "grid y (toward 30°)"]
 
 
 def test_a_typed_box_counts_though_a_drawing_has_just_put_its_old_text_back(page):

@@ -11,10 +11,10 @@ import mpsengine as mps
 import mpsviz
 from mpsengine.core.method import settings_of
 from mpsengine.core.wording import duration
+from mpsengine.data.section import Section
 from mpsviz.app.jobs import pacing
 from mpsviz.app.model import growing
 from mpsviz.pages.simulate.views import SimulationViews
-from mpsviz.plots.sections import Section
 from tests.app.conftest import bench_of
 from tests.engine.placing import domain_of
 from tests.engine.simulation.test_simulators import recommended_direct_for, rock

@@ -9,10 +9,10 @@ from bokeh.document import Document
 
 import mpsengine as mps
 import mpsviz
+from mpsengine.data.section import Section
 from mpsengine.measures.structure import first_lag_variogram
 from mpsviz.app.jobs import pacing
 from mpsviz.plots.ensembles import copied_patches
-from mpsviz.plots.sections import Section
 from mpsviz.widgets.status import STALE
 from tests.app.conftest import bench_of, link_of, reloaded, visit
 from tests.naive.orientation import azimuth

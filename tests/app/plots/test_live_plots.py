@@ -13,12 +13,13 @@ from bokeh.models import Plot
 import mpsengine as mps
 from mpsengine.core.display.colors import MUTED, category_colors
 from mpsengine.data.migration import migrate
+from mpsengine.data.section import Section
 from mpsviz.compat import renderer
 from mpsviz.plots import style
 from mpsviz.plots.bars import compatibility_bars
 from mpsviz.plots.curves import SCAN_COLORS, Line, line_chart
 from mpsviz.plots.rows import Amount, amount_bars
-from mpsviz.plots.sections import Section, usual_exaggeration
+from mpsviz.plots.sections import usual_exaggeration
 from mpsviz.plots.slices import SliceMarks, slice_map
 from mpsviz.plots.style import palette_of
 from mpsviz.plots.validation import MEASURE_COLORS, VEIL

@@ -6,7 +6,7 @@ from bokeh.models import ColorBar, Plot
 
 import mpsengine as mps
 import mpsviz
-from mpsviz.plots.sections import Section
+from mpsengine.data.section import Section
 from mpsviz.plots.style import palette_of
 
 

@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-import mpsengine as mps
-from mpsengine.frontend.wording import warn
-from mpsviz.cli.parameter_file import START, ParameterFile
+from mpsengine.core.errors import warn
+from mpsengine.data.space.geometry import Geometry
+from mpsengine.programs.parameter_file import START, ParameterFile
 
 TEMPLATE = f"""\
 Parameters for snesim
@@ -68,7 +68,7 @@ class SnesimFile(NamedTuple):
     servosystem: float
     output_file: str
     realizations: int
-    geometry: mps.Geometry
+    geometry: Geometry
     seed: int
     search: SearchLines
     image_file: str

@@ -1,21 +1,24 @@
 """GSLIB-style programs. Their parameter files have a header, then lines of values with a comment after."""
 
-import argparse
 import itertools
 import math
 import os
 import re
-import sys
 from collections import deque
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, TextIO, TypeVar
 
-import mpsengine as mps
-from mpsengine.frontend.methods import Method
-from mpsengine.frontend.reading import check_outputs, naming, read_text, to_number, write_text
-from mpsengine.frontend.wording import counted
-from mpsviz.cli.console import run_command
+from mpsengine.core.errors import InputError
+from mpsengine.core.method import Method
+from mpsengine.core.wording import counted
+from mpsengine.data.grid import Grid
+from mpsengine.data.space.geometry import Geometry
+from mpsengine.data.tables.cells import to_number
+from mpsengine.files.outputs import check_outputs
+from mpsengine.files.reading import read_grids
+from mpsengine.files.sources import naming, read_text
+from mpsengine.runtime.threads import Progress
 
 START = "START OF PARAMETERS"
 AnyMethod = TypeVar("AnyMethod", bound=Method)
@@ -24,37 +27,12 @@ AnyMethod = TypeVar("AnyMethod", bound=Method)
 class Program(NamedTuple):
     """A stand-in for an older program, which takes only the name of a parameter file."""
 
-    command: str
     title: str
     summary: str
     template: str
     wording: Mapping[str, str]  # What its parameter file calls the engine's parameters.
-
-    def main(self, run: Callable[[str], None], argv: Sequence[str] | None) -> int:
-        """Call `run` with the parameter file's name, and return the exit status."""
-        parser = argparse.ArgumentParser(prog=self.command, description=self.summary)
-        parser.add_argument("file", nargs="?", help="The parameter file. Without it, the name is asked for.")
-        arguments = parser.parse_args(argv)
-
-        def command() -> int:
-            run(self._choose_file(arguments.file))
-            return 0
-
-        return run_command(self.command, command, lambda mention: self.wording.get(mention.parameter))
-
-    def _choose_file(self, name: str | None) -> str:
-        """Ask for the name if there is none. If the default file is missing, write a template there."""
-        if name is None:
-            print(f" {self.title}\n Which parameter file do you want to use?", flush=True)
-            name = sys.stdin.readline().strip()
-        default = f"{self.command}.par"
-        name = name or default
-        if name == default and not Path(name).exists():
-            write_text(name, [self.template])
-            raise mps.InputError(
-                f"{name} did not exist, so a template was written there. Edit it and run again."
-            )
-        return name
+    run: Callable[[str, TextIO, Progress | None], None]  # With the file's name, and where to report.
+    activity: str = "Scanning"
 
 
 class ParameterFile:
@@ -66,7 +44,7 @@ class ParameterFile:
             lines = list(enumerate(read_text(path).split("\n"), 1))
             starts = [number for number, line in lines if line.strip().upper().startswith(START)]
             if not starts:
-                raise mps.InputError(f"There is no line '{START}:'. Put it above the first parameter.")
+                raise InputError(f"There is no line '{START}:'. Put it above the first parameter.")
         self._lines = deque((number, line.strip()) for number, line in lines[starts[0] :] if line.strip())
         self._number = 0
 
@@ -113,14 +91,14 @@ class ParameterFile:
             raise self.error(f"the {what} must be 0 or 1, not {value:g}")
         return value == 1
 
-    def geometry(self, what: str) -> mps.Geometry:
+    def geometry(self, what: str) -> Geometry:
         """Take three lines, each with the size, origin and spacing along one axis."""
         axes = [self.numbers(f"n{axis}, {axis}mn, {axis}siz of the {what}", 3) for axis in "xyz"]
         try:
             size, origin, spacing = zip(*axes, strict=True)
-            return mps.Geometry(size, origin, spacing)
-        except mps.InputError as error:
-            raise mps.InputError(f"{self._path}, {what}: {error}") from None
+            return Geometry(size, origin, spacing)
+        except InputError as error:
+            raise InputError(f"{self._path}, {what}: {error}") from None
 
     def output_name(self, *inputs: str) -> str:
         name = self.file_name("output file")
@@ -133,11 +111,11 @@ class ParameterFile:
         """Make a method. If it refuses a setting, the error names this file."""
         try:
             return kind(**settings)
-        except mps.InputError as error:
-            raise mps.InputError(f"{self._path}: {error}") from None
+        except InputError as error:
+            raise InputError(f"{self._path}: {error}") from None
 
-    def error(self, problem: str) -> mps.InputError:
-        return mps.InputError(f"{self._path}, line {self._number}: {problem}.")
+    def error(self, problem: str) -> InputError:
+        return InputError(f"{self._path}, line {self._number}: {problem}.")
 
     def _numbers_ahead(self) -> int:
         if not self._lines:
@@ -148,7 +126,7 @@ class ParameterFile:
 
     def _next(self, what: str) -> str:
         if not self._lines:
-            raise mps.InputError(f"{self._path} ends before the {what}. Add the missing lines.")
+            raise InputError(f"{self._path} ends before the {what}. Add the missing lines.")
         self._number, line = self._lines.popleft()
         return line
 
@@ -185,21 +163,21 @@ def _finite_number(word: str) -> float | None:
     return number if number is not None and math.isfinite(number) else None
 
 
-def read_columns(path: str, geometry: mps.Geometry, column: int | None, continuous: bool) -> list[mps.Grid]:
+def read_columns(path: str, geometry: Geometry, column: int | None, continuous: bool) -> list[Grid]:
     """Read every column of a grid file, or the one at `column`, from 1."""
-    grids = mps.read_grids(path, size=geometry.size)
+    grids = read_grids(path, size=geometry.size)
     if grids[0].name.endswith(" #1"):
-        raise mps.InputError(
+        raise InputError(
             f"{path} holds several times the {geometry.nodes} rows of one grid. "
             "Correct the size in the parameter file, and give each grid a column."
         )
     if column is not None:
         if not 1 <= column <= len(grids):
-            raise mps.InputError(
+            raise InputError(
                 f"The column is {column}, but {path} has 1 to {len(grids)}. Choose one of those."
             )
         grids = [grids[column - 1]]
-    return [mps.Grid(grid.values, geometry, grid.name, categorical=not continuous) for grid in grids]
+    return [Grid(grid.values, geometry, grid.name, categorical=not continuous) for grid in grids]
 
 
 def report_text(results: Mapping[str, object]) -> str:
