@@ -6,13 +6,11 @@ from functools import partial
 import pandas as pd
 
 import mpsengine as mps
+from mpsengine.frontend.downloads import Offer
 from mpsengine.frontend.methods import Snapshot
 from mpsengine.frontend.provenance import Origin
-from mpsengine.frontend.reading import COLLAR_INPUT, Entry, ReadGroup, Reading
+from mpsengine.frontend.reading import Assembly, Entry, FileList, ReadGroup, Reading
 from mpsengine.frontend.scripts import Script
-from mpsviz.pages.data.assembly import Assembly
-from mpsviz.pages.data.file_list import FileList
-from mpsviz.widgets.downloads import Offer, grid_offer, samples_offer, table_offer
 
 MOST_OFFERED = 30  # Images, among the downloads.
 
@@ -50,24 +48,19 @@ class DataScene:
         """Give an entry's reading, or an empty one if it has changed since."""
         return next((reading for listed, reading in self.rows if listed.key == entry.key), Reading())
 
-    def on_the_grid(self, entry: Entry) -> mps.Grid | None:
-        """Give the preview of the input that an entry is used for."""
-        declared = entry.declared if self.reading_of(entry).collars is None else COLLAR_INPUT
-        return None if declared is None else self.assembly.previews.get(declared.name)
-
     def offers(self) -> list[Offer]:
         offers = []
         if (samples := self.data.samples) is not None:
-            offers.append(samples_offer("All the samples", "samples", samples))
+            offers.append(Offer.of_samples("All the samples", "samples", samples))
             if self.weights is not None:
                 table = partial(_with_weights, samples, self.weights)
-                offers.append(table_offer("With declustering weights", "weights", table))
+                offers.append(Offer.of_table("With declustering weights", "weights", table))
         for group in self.groups:
             if (holes := group.reading.holes) is not None:
-                offers.append(table_offer("Located intervals", "intervals", holes.to_pandas))
-                offers.append(table_offer("Drill-hole problems", "problems", holes.problems.copy))
+                offers.append(Offer.of_table("Located intervals", "intervals", holes.to_pandas))
+                offers.append(Offer.of_table("Drill-hole problems", "problems", holes.problems.copy))
         for number, image in enumerate(self.data.images[:MOST_OFFERED], 1):
-            offers.append(grid_offer(image.name or "Image", f"image_{number}", image))
+            offers.append(Offer.of_grids(image.name or "Image", f"image_{number}", image))
         return offers
 
     def write(self, script: Script, declustering: Snapshot[mps.Declustering]) -> None:
