@@ -101,7 +101,7 @@ def _recommended_on_wells(folder):
 def beside_the_papers(folder):
     fast, peak = in_fresh_process(_recommended_on_wells, folder)
     image, geometry, wells = west_coast_africa(folder)
-    mps.DirectSampling.as_published().run(image, mps.Geometry((4, 4, 4)), wells)
+    mps.DirectSampling.as_published().run(image, mps.Geometry((4, 4, 4)), mps.Samples([[1, 1, 1]], [0]))
     _, slow = timed(mps.DirectSampling.as_published().run, image, geometry, wells)
     print(
         f"{geometry.nodes:,} nodes: as published {slow:.1f} s, recommended {fast:.2f} s, "

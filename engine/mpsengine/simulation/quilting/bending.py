@@ -47,7 +47,7 @@ def bent_nodes(bids: np.ndarray, logs: Logs, widths: np.ndarray, random: np.rand
         lattice = lattice_of(logs.cells, positions, np.minimum(MOVE_SHARE * spacing[1:], LONGEST_MOVE))
         move_knots(bids, logs, lattice, places, state)
         shifts += shifts_at_nodes(lattice.shifts, positions)
-    z, y, x = np.indices(shape, sparse=True)
+    z, y, x = np.ogrid[: shape[0], : shape[1], : shape[2]]
     cells = z, np.rint(y + shifts[..., 0]).astype(int), np.rint(x + shifts[..., 1]).astype(int)
     return np.asarray(np.ravel_multi_index(cells, shape, mode="clip")).ravel()
 

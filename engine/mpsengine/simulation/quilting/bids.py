@@ -20,8 +20,8 @@ FAR_SHARE = 0.25
 LIFT_WIDTHS = 1.0  # A sample's lift falls to 1 / e at this distance,
 WIDEST_LIFT = 4.0  # or at so many nodes.
 LIFT_REACH = 2.0  # It ends at this many times that.
-LEAD = 0.2  # By which a sample's rock must win, so that it takes the nodes beside it too.
-LIFTING_ROUNDS = 3  # One sample's lift may spoil its neighbour's.
+LEAD = 0.2  # By which a sample's rock must win, there and at one node beside it.
+LIFTING_ROUNDS = 4  # One sample's lift may spoil its neighbour's.
 
 MOST_JUDGED = 12_000  # The nodes on which the shares are counted.
 BALANCING_ROUNDS = 24
@@ -34,6 +34,7 @@ class Logs(NamedTuple):
 
     cells: np.ndarray  # (samples, 3): z, y and x
     numbers: np.ndarray  # their categories
+    is_empty: np.ndarray  # [z, y, x]: whether a node is within the mask, and has no sample
 
 
 def bids_of(votes: np.ndarray, widths: np.ndarray, sharpness: float) -> np.ndarray:
@@ -58,12 +59,27 @@ def lift_of(widths: np.ndarray) -> np.ndarray:
 
 
 @inlined
-def _best_rival(bids: np.ndarray, z: int, y: int, x: int, own: int) -> int:
+def _lead_at(bids: np.ndarray, z: int, y: int, x: int, own: int) -> tuple[float, int]:
+    """Give by how much a rock outbids its best rival at a node, and that rival."""
     rival = 1 if own == 0 else 0
     for category in range(len(bids)):
         if category != own and bids[category, z, y, x] > bids[rival, z, y, x]:
             rival = category
-    return rival
+    return float(bids[own, z, y, x] - bids[rival, z, y, x]), rival
+
+
+@inlined
+def _lead_of_sample(bids: np.ndarray, logs: Logs, z: int, y: int, x: int, own: int) -> tuple[float, int]:
+    """Give the lesser of a rock's lead at its sample and its best lead beside that, with the rival there."""
+    _, _, ny, nx = bids.shape
+    best_beside = -np.inf, own
+    for north, east in (0, -1), (0, 1), (-1, 0), (1, 0):
+        if 0 <= y + north < ny and 0 <= x + east < nx and logs.is_empty[z, y + north, x + east]:
+            beside = _lead_at(bids, z, y + north, x + east, own)
+            if beside[0] > best_beside[0]:
+                best_beside = beside
+    at_sample = _lead_at(bids, z, y, x, own)
+    return best_beside if -np.inf < best_beside[0] < at_sample[0] else at_sample
 
 
 @kernel
@@ -75,8 +91,7 @@ def lift_samples(bids: np.ndarray, logs: Logs, order: np.ndarray, lift: np.ndarr
         for sample in order:
             at_z, at_y, at_x = logs.cells[sample, 0], logs.cells[sample, 1], logs.cells[sample, 2]
             own = logs.numbers[sample]
-            rival = _best_rival(bids, at_z, at_y, at_x, own)
-            lead = bids[own, at_z, at_y, at_x] - bids[rival, at_z, at_y, at_x]
+            lead, rival = _lead_of_sample(bids, logs, at_z, at_y, at_x, own)
             if lead >= LEAD / 2:
                 continue
             height = np.float32((LEAD - lead) / 2)

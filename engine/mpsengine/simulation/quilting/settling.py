@@ -29,7 +29,8 @@ class Round(NamedTuple):
 
 
 THIN_ROUNDS = (Round(None, 0.4), Round((3, 9, 9), 0.7), Round((3, 5, 5), 0.7))
-SURVEYED_THIN_ROUNDS = (Round(None, 0.3),)  # Each further one would wear it toward the survey's own contours.
+# More or larger windows would wear the rock down to the survey's own contours.
+SURVEYED_THIN_ROUNDS = (Round(None, 0.3), Round((3, 3, 3), 0.9))
 THICK_ROUNDS = (
     Round(None, 0.5),
     Round((5, 13, 13), 0.7),
@@ -77,7 +78,9 @@ class Settling:
         is_wanted = variable.wanted[variable.nodes]
         self._sampled = variable.nodes[is_wanted]
         cells = np.column_stack(np.unravel_index(self._sampled, self._shape))
-        self._logs = Logs(cells, variable.numbers[is_wanted].astype(np.int64))
+        self._logs = Logs(
+            cells, variable.numbers[is_wanted].astype(np.int64), variable.empty.reshape(self._shape)
+        )
         self._weights = variable.wanted.astype(np.uint8)
         self._weights[self._sampled] = SAMPLE_WEIGHT
         # Where no body could hide between the wells, those settle the shares. A pull would add false bodies.
@@ -93,7 +96,7 @@ class Settling:
     def rounds(
         self, sources: np.ndarray, balance: Balance, random: np.random.Generator
     ) -> Iterator[tuple[float, np.ndarray]]:
-        """Before each round and after the last, give the share of them that is done, and the quilt's flat sources."""
+        """Before each round and after the last, give the share that is done and the flat sources."""
         if self._is_thick and len(self._sampled):
             sources = self._bent(sources, random)
         numbers = self._numbers_at(sources)
