@@ -30,6 +30,7 @@ from mpsengine.simulation.wrappers.fitted import FittedPlan
 from mpsengine.simulation.wrappers.layered import LayeredPlan, flattened
 from mpsengine.simulation.wrappers.mirrored import MirroredPlan
 from mpsengine.simulation.wrappers.noted import NotedPlan
+from mpsengine.simulation.wrappers.surveyed import SurveyedPlan
 from mpsengine.site.domain.domain import Domain, ImageLike
 from mpsengine.site.domain.room import check_room
 from mpsengine.site.domain.variables import about_variable, warn_of_range
@@ -227,7 +228,9 @@ class Remaker:
 
 
 def _plan_on(method: SimulatorSnapshot, domain: Domain) -> Plan:
-    """Make the simulator's own plan, inside the wrappers for layers, mirror images and cleaning."""
+    """Make the simulator's own plan, inside the wrappers for a survey, layers, mirrors and cleaning."""
+    if domain.soft_points is not None:
+        return SurveyedPlan(partial(_plan_on, method), domain, method.settings["seed"])
     if domain.layers is not None:
         flat_method, flat_domain = flattened(method, domain)
         return LayeredPlan(_plan_on(flat_method, flat_domain), domain)

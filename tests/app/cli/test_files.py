@@ -60,7 +60,7 @@ def test_soft_data_find_their_place(kind):
         names = "".join(f"col{at}, unknown\n" for at in range(1, 6))
         Path("soft").write_text(f"MPSlib\n5\n{names}3.5 2.5 0 0 1\n17.5 9.5 0 1 0\n8.5 15.5 0 0 1\n")
     assert simulate("--method snesim --soft soft") == 0
-    np.testing.assert_array_equal(written(), mps.Snesim(soft=soft).run(FACIES).values)
+    np.testing.assert_array_equal(written(), mps.Snesim().run(FACIES, soft=soft).values)
 
 
 def test_inputs_that_lie_elsewhere(capsys):

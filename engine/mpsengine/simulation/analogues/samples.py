@@ -17,7 +17,7 @@ PATTERN_CLASSES = 3  # Of continuous values, which are compared by their ranks.
 
 
 class FittingSamples:
-    """Those of a domain's first variable, without any that a connection has added.
+    """Those of a domain's first variable, without any that a connection or a survey has added.
 
     Attributes
     ----------

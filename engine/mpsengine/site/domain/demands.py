@@ -66,6 +66,13 @@ class Demands(NamedTuple):
         return (values < self.low) | (values > self.high)
 
 
+class SoftPoints(NamedTuple):
+    """The places of a scattered survey, at which each realization draws its own rock."""
+
+    nodes: np.ndarray
+    chances: np.ndarray  # (those nodes, categories)
+
+
 class MosaicParts(NamedTuple):
     """How the images of a mosaic are used."""
 

@@ -11,7 +11,14 @@ from mpsengine.data.migration import Migration
 from mpsengine.data.samples import Samples
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.data.tables.as_samples import SamplesLike, as_samples
-from mpsengine.site.domain.demands import NO_DEMANDS, Demands, FlatGrid, MosaicParts, ScenarioImages
+from mpsengine.site.domain.demands import (
+    NO_DEMANDS,
+    Demands,
+    FlatGrid,
+    MosaicParts,
+    ScenarioImages,
+    SoftPoints,
+)
 from mpsengine.site.fields import LocalEnds
 from mpsengine.site.statements.mosaics import SeveralImages
 
@@ -35,7 +42,7 @@ class Variable(NamedTuple):
     migration: Migration
     usable: np.ndarray  # for each migrated sample: whether the image has its category
     masked: int  # how many of the samples are outside the mask
-    # If a connection has added samples, this is the same variable with the user's alone.
+    # If a connection or a survey has added samples, this is the same variable with the user's alone.
     measured: "Variable | None" = None
 
     def fills(self, wanted: np.ndarray) -> bool:
@@ -59,6 +66,7 @@ class Domain:
     parts: MosaicParts | None = None  # if the image is a mosaic of zones' images or of sections
     layers: FlatGrid | None = None  # if it is to be simulated in stratigraphic coordinates
     soft: tuple[np.ndarray, ...] | None = None  # each category's chance at each node
+    soft_points: SoftPoints | None = None  # in place of that, if the survey is scattered
     orientations: LocalEnds | None = None  # the degrees by which structures turn at each node
     scenarios: ScenarioImages | None = None
     drawn_shares: np.ndarray | None = None  # of each category, if it is the domain of one realization

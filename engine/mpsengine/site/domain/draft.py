@@ -1,6 +1,7 @@
 """A domain in the making. It starts from the image and the hard data; other knowledge adds itself."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -17,10 +18,11 @@ from mpsengine.site.domain.domain import Domain, HardData, ImageLike, SampleImag
 from mpsengine.site.domain.image_scale import along_with, on_cells_of, parts_on_cells_of, warn_of_scale
 from mpsengine.site.domain.placing_constraints import constrained
 from mpsengine.site.domain.placing_parts import placed_parts
+from mpsengine.site.domain.placing_shares import placed_soft_points
 from mpsengine.site.domain.room import check_room
 from mpsengine.site.domain.variables import about_variable, placed_variable, warn_of_range, warn_of_samples
 from mpsengine.site.fields import LocalEnds
-from mpsengine.site.statements.constraints import Constraint
+from mpsengine.site.statements.constraints import Constraint, LocalProportions
 from mpsengine.site.statements.mosaics import Scenarios, Sections, Zones, mosaic_in, mosaic_of
 from mpsengine.site.statements.statement import Field
 
@@ -48,6 +50,8 @@ class Draft:
         The horizons so far, for beds to follow. The top may be the topography.
     layers, soft, orientations, scenarios
         As in `Domain`, which takes them over.
+    scattered_soft
+        Soft data at places that lie apart, which `finished` turns into the domain's `soft_points`.
     constraints
         Those stated so far. `finished` lays them on the grid, once the wanted nodes are settled.
     soft_as_chances
@@ -81,6 +85,7 @@ class Draft:
         self.top: Field | None = None
         self.layers: FlatGrid | None = None
         self.soft: tuple[np.ndarray, ...] | None = None
+        self.scattered_soft: LocalProportions | None = None
         self.orientations: LocalEnds | None = None
         self.constraints: list[Constraint] = []
 
@@ -115,6 +120,8 @@ class Draft:
             orientations=self.orientations,
             scenarios=self.scenarios,
         )
+        if self.scattered_soft is not None:
+            domain = replace(domain, soft_points=placed_soft_points(self.scattered_soft, domain))
         return constrained(domain, self.constraints)
 
     def _start_from_parts(self, parts: Zones | Sections) -> None:

@@ -70,7 +70,7 @@ class LoneVariable:
 
     @property
     def measured(self) -> "LoneVariable":
-        """The same variable without a connection's samples, which say nothing of shares or variograms."""
+        """The same variable without any added samples, which say nothing of shares or variograms."""
         return self._measured or self
 
     @property

@@ -1,9 +1,11 @@
-"""Lays local proportions on the grid."""
+"""Lays local proportions, and the chances of a scattered survey, on the grid."""
+
+from dataclasses import replace
 
 import numpy as np
 
 from mpsengine.core.errors import InputError
-from mpsengine.site.domain.demands import Demands
+from mpsengine.site.domain.demands import NO_DEMANDS, Demands, SoftPoints
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.domain.image_levels import image_levels
 from mpsengine.site.domain.node_fields import SUM_SLACK, DomainFields
@@ -14,14 +16,16 @@ WIDTHS_A_REACH = 3.0  # Of the image's bodies.
 LEAST_REACH = 3.0  # In nodes.
 
 
-def with_shares(demands: Demands, proportions: LocalProportions, fields: DomainFields) -> Demands:
+def with_shares(
+    demands: Demands, proportions: LocalProportions, fields: DomainFields, what: str = "The local proportions"
+) -> Demands:
     """Add local proportions to the demands. Where they overlap earlier ones, they hold."""
     reach = _reach_of_shares(fields.domain, proportions.radius)
-    shares = fields.by_category(proportions.shares, "The local proportions", reach)
+    shares = fields.by_category(proportions.shares, what, reach)
     shares[~fields.domain.wanted] = np.nan
     unknown = np.isnan(shares)
     sums = np.nansum(shares, axis=1)
-    _check_shares(shares, sums, fields)
+    _check_shares(shares, sums, fields, what)
 
     # The categories that have no share at a node divide the rest as they do in the image.
     in_image = unknown * image_levels([fields.image]).shares.astype(np.float32)
@@ -32,6 +36,15 @@ def with_shares(demands: Demands, proportions: LocalProportions, fields: DomainF
     earlier = np.float32(np.nan) if demands.shares is None else demands.shares
     shares = np.where(unknown.all(axis=1, keepdims=True), earlier, shares)
     return demands._replace(shares=shares, reach=reach)
+
+
+def placed_soft_points(chances: LocalProportions, domain: Domain) -> SoftPoints:
+    """Check the chances of a scattered survey as shares are checked. Those outside the mask guide too."""
+    everywhere = replace(domain, wanted=np.ones_like(domain.wanted))
+    shares = with_shares(NO_DEMANDS, chances, DomainFields(everywhere), "The soft probabilities").shares
+    assert shares is not None
+    nodes = np.flatnonzero(~np.isnan(shares[:, 0]))
+    return SoftPoints(nodes, shares[nodes])
 
 
 def _reach_of_shares(domain: Domain, radius: float | None) -> np.ndarray:
@@ -47,22 +60,22 @@ def _reach_of_shares(domain: Domain, radius: float | None) -> np.ndarray:
     return np.maximum(reach * radius / longest, 1)
 
 
-def _check_shares(shares: np.ndarray, sums: np.ndarray, fields: DomainFields) -> None:
+def _check_shares(shares: np.ndarray, sums: np.ndarray, fields: DomainFields, what: str) -> None:
     """Refuse shares that are not from 0 to 1, that cannot sum to 1, or that say nothing."""
     unknown = np.isnan(shares)
     wrong = np.flatnonzero(((shares < -1e-6) | (shares > 1 + 1e-6)).any(axis=1))
     if wrong.size:
         at_first = ", ".join(f"{share:.4g}" for share in shares[wrong[0]] if not np.isnan(share))
         raise InputError(
-            f"The local proportions are not from 0 to 1 at {fields.where(wrong)}: the first has {at_first}. "
+            f"{what} are not from 0 to 1 at {fields.where(wrong)}: the first has {at_first}. "
             "Give shares, not percentages."
         )
     falls_short = (sums < 1 - SUM_SLACK) & ~unknown.any(axis=1)
     wrong = np.flatnonzero((sums > 1 + SUM_SLACK) | falls_short)
     if wrong.size:
         raise InputError(
-            f"The local proportions do not sum to 1 at {fields.where(wrong)}: the first sums to "
+            f"{what} do not sum to 1 at {fields.where(wrong)}: the first sums to "
             f"{sums[wrong[0]]:.4g}. Where nothing is known, use NaN for every category."
         )
     if unknown.all():
-        raise InputError("The local proportions have no value at any node to fill. Check where they lie.")
+        raise InputError(f"{what} have no value at any node to fill. Check where they lie.")
