@@ -20,6 +20,7 @@ from mpsengine.data.space.geometry import Geometry
 from mpsengine.files.reading import read_grid, read_grids, read_samples
 from mpsengine.files.tables.drilling import read_drillholes
 from mpsengine.files.writing import write_grid, write_samples
+from mpsengine.fitting.calibration import Calibration, calibrate
 from mpsengine.images.aquifer import Aquifer
 from mpsengine.images.elementary import ElementaryImage, elementary_image
 from mpsengine.images.examples import example
@@ -73,6 +74,7 @@ __all__ = [
     "BlindTest",
     "BlockMean",
     "Bounds",
+    "Calibration",
     "Cleaning",
     "Connected",
     "ConnectedBody",
@@ -129,6 +131,7 @@ __all__ = [
     "Zones",
     "below",
     "between",
+    "calibrate",
     "compare_simulators",
     "conductivity",
     "connected_body",

@@ -13,6 +13,7 @@ from mpsengine.frontend.sweeping import Cube, column_title
 from mpsviz.compat.notebook_loader import shown_by_bokeh
 from mpsviz.plots.answers import cumulative_chart
 from mpsviz.plots.bars import compatibility_bars
+from mpsviz.plots.calibration import calibration_chart
 from mpsviz.plots.comparison import BARS, CURVES, lettered, mean_curves, measure_bars
 from mpsviz.plots.curves import compatibility_curves, time_curves, valid_events_curve
 from mpsviz.plots.ensembles import summaries
@@ -129,6 +130,8 @@ def _charts_of(subject: object, measure: str | None) -> Sequence[Picture | hv.Ov
                 score_bars(subject.names, subject.weights, "Weight"),
                 evidence_map(subject, int(subject.weights[:-1].argmax())),
             ]
+        case mps.Calibration():
+            return [calibration_chart(subject)]
         case mps.Screening():
             return [effect_bars(subject)]
         case mps.Tuning():

@@ -17,9 +17,11 @@ from mpsengine.data.grid import Grid
 from mpsengine.data.migration import checked_migration, grid_around
 from mpsengine.data.samples import Samples
 from mpsengine.data.space.geometry import Geometry, check_geometry, turn_vectors
+from mpsengine.fitting.calibration import Calibration
 from mpsengine.selection.study import checked_candidates, checked_images
 from mpsengine.site.catalogue import INPUTS
 from mpsengine.site.default_grid import default_grid_on
+from mpsengine.site.knowledge.attribute import Attribute
 from mpsengine.site.site import Site
 from mpsengine.site.statements.mosaics import Sections
 from mpsengine.storage.workspace import Workspace
@@ -36,6 +38,7 @@ class Assembly(NamedTuple):
     mask: Grid | None  # what the mask, surfaces and outline leave of it, unless that is all
     migration: str
     previews: Mapping[str, Grid]  # of each further input on the grid, by its keyword
+    calibration: Calibration | None  # of a raw attribute
     borrowers: tuple[str, ...]  # the images whose rock names came from samples
     error: str
 
@@ -85,6 +88,7 @@ class Assembly(NamedTuple):
             placing.mask,
             placing.migration,
             placing.previews,
+            placing.calibration,
             borrowers,
             error,
         )
@@ -99,6 +103,9 @@ class Assembly(NamedTuple):
         declared = entry.declared if reading.collars is None else COLLAR_INPUT
         return None if declared is None else self.previews.get(declared.name)
 
+    def calibration_of(self, entry: Entry) -> Calibration | None:
+        return self.calibration if entry.declared is Attribute.input else None
+
 
 @dataclass
 class _Placing:
@@ -109,6 +116,7 @@ class _Placing:
     mask: Grid | None = None
     migration: str = ""
     previews: Mapping[str, Grid] = field(default_factory=dict)
+    calibration: Calibration | None = None
 
 
 def settled_site(
@@ -144,6 +152,8 @@ def _place(placing: _Placing, parts: SiteParts, groups: Sequence[ReadGroup]) -> 
     image = images[0] if images else None
     placing.geometry = geometry = site.geometry
     placing.previews = _previews(site, image)
+    if site.known(Attribute) is not None and site.samples is not None:
+        placing.calibration = site.place(image).calibration
     placing.mask = _mask_for_weights(site, image)
     if parts.points is not None and geometry is not None:
         placing.migration = str(checked_migration(parts.points, geometry))

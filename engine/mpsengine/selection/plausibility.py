@@ -30,6 +30,7 @@ from mpsengine.site.knowledge.trends import Trend
 from mpsengine.site.site import Site
 
 PREDICTION = "prediction"
+BEYOND_DOUBT = 0.005  # No good prediction overrules so low a p-value. A wrong image may still beat kriging.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -192,8 +193,8 @@ class Plausibility(Method):
                 if is_plausible and loses_to_no_image(fits, fit):
                     judgement = judgement._replace(cause=PREDICTION)
                     is_plausible = False
-                elif judgement.cause == "patterns" and beats_no_image(fits, fit):
-                    is_plausible = True
+                elif judgement.cause == "patterns" and judgement.p_value > BEYOND_DOUBT:
+                    is_plausible = is_plausible or beats_no_image(fits, fit)
             judgements.append(judgement)
             are_plausible.append(is_plausible)
         return Plausibilities(

@@ -13,6 +13,7 @@ from mpsengine.site.knowledge.knowledge import Knowledge
 # They are named as text, so that a new kind takes one line here. Each may read what those before it placed.
 _REGISTERED = (
     "mpsengine.site.knowledge.extent:Mask",
+    "mpsengine.site.knowledge.attribute:Attribute",
     "mpsengine.site.knowledge.soft_data:SoftData",
     "mpsengine.site.knowledge.trends:Trends",
     "mpsengine.site.knowledge.orientations:Orientations",

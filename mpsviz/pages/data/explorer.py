@@ -184,6 +184,7 @@ class DataExplorer(Page[DataRequest, mps.Workspace]):
         self.views.mark_row(picked_row(self.project))
         on_the_grid = None if entry is None else self.scene.assembly.preview_of(entry, reading)
         self.views.show_entry(entry, reading, on_the_grid)
+        self.views.show_calibration(None if entry is None else self.scene.assembly.calibration_of(entry))
 
     def _draw_weights(self, scene: DataScene, weights: SampleWeights) -> None:
         scene.weights = weights.declustered

@@ -12,6 +12,7 @@ from mpsengine.frontend.grids import with_values
 from mpsengine.frontend.reading import Assembly, Entry, Reading, Role
 from mpsengine.frontend.wording import counted, listed
 from mpsviz.plots import markup
+from mpsviz.plots.calibration import calibration_chart, calibration_palette
 from mpsviz.plots.layers import Picture
 from mpsviz.plots.maps import scatter_map
 from mpsviz.plots.markup import notice, small
@@ -108,6 +109,9 @@ class DataViews:
         self._listening.watch(self.table, on_pick, "selected")
         self.facts = text_pane()
         self.preview = Preview("preview")
+        self.finding = text_pane()
+        self.curves = LivePlot(280)
+        self.curves.pane.visible = False
         self.caption = text_pane()
         self.placed = Preview("placed")
         self.summary = text_pane()
@@ -117,6 +121,8 @@ class DataViews:
             self.table,
             self.facts,
             self.preview.view,
+            self.finding,
+            self.curves.pane,
             self.caption,
             self.placed.view,
             self.summary,
@@ -161,6 +167,17 @@ class DataViews:
         self.preview.show(reading.before if data is None else data)
         self.caption.object = "" if on_the_grid is None else _caption_html(on_the_grid)
         self.placed.show(on_the_grid)
+
+    def show_calibration(self, calibration: mps.Calibration | None) -> None:
+        self.curves.pane.visible = calibration is not None
+        if calibration is None:
+            self.finding.object = ""
+            return
+        words = f"{calibration.verdict} Lines are the chances, and dots the samples' own shares."
+        legend = _legend_html(calibration_palette(calibration))
+        self.finding.object = markup.heading_html("Calibration", words) + legend
+        self.curves.start_afresh()
+        self.curves.show(calibration_chart(calibration))
 
     def show_assembly(self, assembly: Assembly, is_previewed: bool) -> None:
         """Draw all the samples. If their one file `is_previewed`, only a grid makes that worth while."""

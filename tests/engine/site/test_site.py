@@ -37,6 +37,7 @@ def inputs():
     """Give a value for every input. No two calls share an object."""
     return {
         "mask": X < 4,
+        "attribute": 2.5 * X,
         "soft": [X / 5],
         "auxiliary": [(OVER_IMAGE.copy(), X / 4)],
         "orientations": 10.0 * X,
@@ -352,7 +353,10 @@ class TestPreviews:
         with_preview = {
             kind.input.name for kind in KINDS_OF_KNOWLEDGE if kind.preview is not Knowledge.preview
         }
-        assert with_preview == set(PREVIEWS)
+        assert with_preview == {
+            *PREVIEWS,
+            "attribute",
+        }  # That needs samples, and is among the surveys' tests.
 
     @pytest.mark.parametrize("name", PREVIEWS)
     def test_each_is_a_map_of_what_was_given(self, name):
@@ -392,6 +396,7 @@ WITH_ZONES = {"direct", "quilting", "snesim"}
 # For each input: the words for it in a refusal, and the simulators that honour it.
 HONOURED_BY = {
     "mask": (None, EVERY_SIMULATOR),
+    "attribute": ("the survey attribute", WITH_SHARES),
     "soft": ("the soft probabilities", WITH_SHARES),
     "auxiliary": ("the auxiliary variable", {"direct"}),
     "orientations": ("the orientations", {"direct", "snesim"}),

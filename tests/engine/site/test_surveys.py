@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
+from scipy import ndimage
 
 import mpsengine as mps
+from mpsengine.site.site import Site
 from tests.engine.selection.test_fit import rock
 
 IMAGE = rock(0, share=0.4, shape=(1, 80, 80), lengths=(0, 2, 3))
@@ -55,3 +57,62 @@ def test_even_chances_at_most_places_mean_unknown():
 def test_a_point_beyond_0_to_1_is_refused_by_its_place():
     with pytest.raises(mps.InputError, match=r"soft probabilities are not from 0 to 1 at \(12\.5, 4\.5\)"):
         mps.Snesim().run(IMAGE, GRID, soft=mps.Samples(PLACES[:3], [0.2, 90, 0.4]))
+
+
+TRUTH = rock(1, share=0.4, shape=(1, 40, 40), lengths=(0, 2, 3))
+NOISE = np.random.default_rng(0).normal(size=(1, 40, 40))
+IMPEDANCE = 5000 - 800 * (ndimage.gaussian_filter(TRUTH.values, (0, 1.5, 1.5)) + 0.15 * NOISE)
+
+
+def test_a_calibration_finds_the_true_chances_whatever_the_unit():
+    random = np.random.default_rng(0)
+    true_chances = random.random((1, 80, 80))
+    samples = mps.Grid(random.random((1, 80, 80)) < true_chances).sample(3000)
+    for unit in true_chances, np.exp(-9 * true_chances):
+        calibration = mps.calibrate(samples, mps.Grid(unit))
+        assert calibration.is_informative and calibration.skill == pytest.approx(1 / 3, abs=0.04)
+        assert np.abs(calibration.chances_at(unit)[1] - true_chances).mean() < 0.03
+
+
+def test_an_attribute_improves_the_model_and_is_previewed_as_chances():
+    samples = TRUTH.sample(60)
+    method = mps.DirectSampling(realizations=12)
+    errors = [
+        ((method.run(IMAGE, GRID, samples, attribute=given).values.mean(axis=0) - TRUTH.values) ** 2).mean()
+        for given in (IMPEDANCE, None)
+    ]
+    assert errors[0] < 0.85 * errors[1]
+    preview = Site.of(samples, GRID, attribute=IMPEDANCE).previews(IMAGE)["attribute"]
+    np.testing.assert_allclose(
+        preview.values, mps.calibrate(samples, IMPEDANCE).chances_at(IMPEDANCE)[1], atol=1e-5
+    )
+
+
+@pytest.mark.parametrize("attribute", [NOISE, np.full((1, 40, 40), 2.5)])
+def test_an_attribute_that_tells_nothing_is_left_out(attribute):
+    samples = TRUTH.sample(60)
+    with pytest.warns(mps.InputWarning, match="no better than the samples' proportions do. It is left out"):
+        made = mps.DirectSampling().run(IMAGE, GRID, samples, attribute=attribute).values
+    np.testing.assert_array_equal(made, mps.DirectSampling().run(IMAGE, GRID, samples).values)
+
+
+def test_holes_that_repeat_themselves_do_not_make_noise_seem_to_tell():
+    believed = 0
+    for seed in range(40):
+        random = np.random.default_rng(seed)
+        rocks, attribute = (np.tile(random.random((1, 20, 20)), (15, 1, 1)) for _ in range(2))
+        believed += mps.calibrate(mps.Grid(rocks < 0.4).wells(12), mps.Grid(attribute)).is_informative
+    assert believed <= 3
+
+
+@pytest.mark.parametrize(
+    ("image", "samples", "message"),
+    [
+        (IMAGE, None, "calibrated against samples"),
+        (IMAGE, mps.Samples(PLACES[:2], [0, 1]), "under 3 holes"),
+        (mps.Grid(NOISE), mps.Grid(NOISE).sample(30), "against categories"),
+    ],
+)
+def test_an_attribute_that_cannot_be_calibrated_is_refused(image, samples, message):
+    with pytest.raises(mps.InputError, match=message):
+        mps.DirectSampling().run(image, GRID, samples, attribute=IMPEDANCE)

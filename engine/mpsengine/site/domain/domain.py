@@ -11,6 +11,7 @@ from mpsengine.data.migration import Migration
 from mpsengine.data.samples import Samples
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.data.tables.as_samples import SamplesLike, as_samples
+from mpsengine.fitting.calibration import Calibration
 from mpsengine.site.domain.demands import (
     NO_DEMANDS,
     Demands,
@@ -67,6 +68,7 @@ class Domain:
     layers: FlatGrid | None = None  # if it is to be simulated in stratigraphic coordinates
     soft: tuple[np.ndarray, ...] | None = None  # each category's chance at each node
     soft_points: SoftPoints | None = None  # in place of that, if the survey is scattered
+    calibration: Calibration | None = None  # of a raw attribute
     orientations: LocalEnds | None = None  # the degrees by which structures turn at each node
     scenarios: ScenarioImages | None = None
     drawn_shares: np.ndarray | None = None  # of each category, if it is the domain of one realization

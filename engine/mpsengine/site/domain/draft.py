@@ -13,6 +13,7 @@ from mpsengine.data.migration import checked_migration
 from mpsengine.data.placement import checked_mask
 from mpsengine.data.space.geometry import Geometry, check_geometry, size_text
 from mpsengine.data.tables.as_samples import as_samples
+from mpsengine.fitting.calibration import Calibration
 from mpsengine.site.domain.demands import FlatGrid, ScenarioImages
 from mpsengine.site.domain.domain import Domain, HardData, ImageLike, SampleImage, SiteSamples, lists_images
 from mpsengine.site.domain.image_scale import along_with, on_cells_of, parts_on_cells_of, warn_of_scale
@@ -48,7 +49,7 @@ class Draft:
         Whether each node, by flat index, is to be simulated. `keep_within` narrows it.
     base, top
         The horizons so far, for beds to follow. The top may be the topography.
-    layers, soft, orientations, scenarios
+    layers, soft, calibration, orientations, scenarios
         As in `Domain`, which takes them over.
     scattered_soft
         Soft data at places that lie apart, which `finished` turns into the domain's `soft_points`.
@@ -85,6 +86,7 @@ class Draft:
         self.top: Field | None = None
         self.layers: FlatGrid | None = None
         self.soft: tuple[np.ndarray, ...] | None = None
+        self.calibration: Calibration | None = None
         self.scattered_soft: LocalProportions | None = None
         self.orientations: LocalEnds | None = None
         self.constraints: list[Constraint] = []
@@ -117,6 +119,7 @@ class Draft:
             parts=None if self.parts is None else placed_parts(self.parts, self.images[0], geometry, wanted),
             layers=self.layers,
             soft=self.soft,
+            calibration=self.calibration,
             orientations=self.orientations,
             scenarios=self.scenarios,
         )

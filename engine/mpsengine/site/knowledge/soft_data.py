@@ -79,7 +79,7 @@ class SoftData(Knowledge[FieldsLike]):
 
 def _on_nodes(fields: Sequence[Field], draft: Draft) -> list[Field]:
     """Leave out what says nothing, and put points in their cells, so that they act as a grid of them does."""
-    placed = []
+    placed: list[Field] = []
     for field in _without_blanks(fields, len(draft.images[0].categories)):
         holds_at_every_depth = isinstance(field, Samples) and not field.has_z and draft.geometry.size[2] > 1
         if isinstance(field, Samples) and not holds_at_every_depth:
