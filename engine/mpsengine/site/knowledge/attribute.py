@@ -26,6 +26,7 @@ class Attribute(Knowledge[GridLike]):
         file_words=("attribute", "impedance", "resistivity"),
     )
     honoured_as = (LocalProportions,)
+    ground = "whole"
 
     def place(self, draft: Draft) -> None:
         image, hard_data = draft.images[0], draft.hard_data[0]
