@@ -11,6 +11,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.special import logsumexp
 
 from mpsengine.fitting.correlations import Correlations, Grain, grain_of, plain_tables
@@ -30,7 +31,7 @@ ODDS_OF_CHANGE = 1 / 5  # Of each of the turn, the size, the elongation and the 
 # Indicators are not Gaussian, and an analogue is never the site, so the likelihood is too sure.
 TEMPER = 0.7
 THICKNESS_TEMPER = 0.25
-LEAST_PLAN_GAP = 4.0  # Among wells, log likelihoods on the map that are closer than this tell nothing.
+LEAD_OVER_PLAIN, LEAD_OVER_GIVEN = 4.0, 8.0  # In log likelihood. Among wells, a change on the map needs one.
 SMALLEST_SIDE = 20  # In nodes. No image is shrunk below this, or below its own size.
 MOST_LOG_NEIGHBOURS = 3
 
@@ -64,7 +65,9 @@ class Evidence:
         self._in_holes = neighbourhoods_of(heights, columns, MOST_LOG_NEIGHBOURS)
         self.plain_upward = self._likeliest_upward()
         self._between_layers = self.upward_correlations(*self.plain_upward)
-        self.in_layers = neighbourhoods_of(cells[:, :2], cells[:, 2])
+        kept = _apart_on_the_map(cells) if layers > 1 else np.arange(len(cells))
+        among_kept = neighbourhoods_of(cells[kept, :2], cells[kept, 2])
+        self.in_layers = among_kept._replace(members=kept[among_kept.members])
         self.repeats = self._repeats()
         self._weight = TEMPER * observations.independent / self.repeats
 
@@ -112,6 +115,18 @@ class Evidence:
         if not len(z):
             return 1.0
         return float((self._between_layers[np.abs(z[:, None] - z)[in_one_hole]] ** 2).sum() / len(z))
+
+
+def _apart_on_the_map(cells: np.ndarray) -> np.ndarray:
+    """Give the numbers of some samples, of which no two touch in a layer, if that leaves any to compare.
+
+    A leaning well puts one stretch of its log into cells side by side. Those would seem to show that the
+    bodies run the way that it leans.
+    """
+    order = np.random.default_rng(0).permutation(len(cells))
+    touching = KDTree(cells[order] * [1, 1, 2]).query_pairs(1.5, output_type="ndarray")
+    kept = np.sort(np.delete(order, touching.max(axis=1)))
+    return kept if len(np.unique(cells[kept, 2])) < len(kept) else np.arange(len(cells))
 
 
 @dataclass(frozen=True, eq=False)
@@ -270,14 +285,14 @@ def fit_shape(
 
 
 def _wells_cannot_tell(evidence: Evidence, likelihoods: np.ndarray) -> bool:
-    """Whether the image, both as given and at its best, is about as likely as rock with no image.
+    """Whether the best change is not far likelier than none, nor clearly likelier than rock with no image.
 
     Wells repeat a few lags in every layer, so an image that is slightly off at those gains by any change.
     """
     table, matrix, _ = evidence.plain
     plain = evidence.plan_densities(table, matrix[None]).sum(dtype=float)
     as_given = likelihoods[TURNS == 0, SIZES == 0, ELONGATIONS == 0].item()
-    return bool(likelihoods.max() < plain + LEAST_PLAN_GAP and as_given > plain - LEAST_PLAN_GAP)
+    return bool(likelihoods.max() < min(plain + LEAD_OVER_PLAIN, as_given + LEAD_OVER_GIVEN))
 
 
 def _posterior(

@@ -55,11 +55,16 @@ def axis_order(levels: np.ndarray) -> list[int]:
 
 
 def make_search_image(
-    levels: Sequence[np.ndarray], axes: list[int], categories: int | None, overhang: Triple = (0, 0, 0)
+    levels: Sequence[np.ndarray],
+    axes: list[int],
+    categories: int | None,
+    overhang: Triple = (0, 0, 0),
+    costs: Sequence[np.ndarray] = (),
 ) -> SearchImage:
     """Lay out an image along these `axes`. `levels` holds a [z, y, x] array for each variable.
 
     With a count of `categories`, the first becomes planes. `overhang` is along the image's own x, y and z.
+    Any `costs` are the planes instead: true where a node that asks for that plane mismatches.
     """
     array_axes = [2 - axis for axis in reversed(axes)]
     turned = [np.ascontiguousarray(variable.transpose(array_axes)) for variable in levels]
@@ -67,11 +72,14 @@ def make_search_image(
     beside, behind, above = np.minimum(np.take(overhang, axes), (columns - 1, rows - 1, layers - 1)).tolist()
     layout = lay_out((layers, rows, round_up(columns + beside, 8)), (0, behind + 1, above))
     informed = layout.padded(~np.any([np.isnan(variable) for variable in turned], axis=0), False, bool)
-    if categories is None:
+    if costs:
+        data = _plane_data(layout, [(cost.transpose(array_axes), 0) for cost in costs])
+        means = []
+    elif categories is None:
         data = _level_data(layout, turned)
         means = [np.nanmean(variable) for variable in levels]
     else:
-        data = _plane_data(layout, turned[0], categories)
+        data = _plane_data(layout, [(turned[0], number) for number in range(categories)])
         means = []
     _, ny, nx = levels[0].shape
     column_stride, row_stride, layer_stride = ((1, nx, nx * ny)[axis] for axis in axes)
@@ -96,11 +104,12 @@ def _level_data(layout: PaddedLayout, variables: list[np.ndarray]) -> np.ndarray
     )
 
 
-def _plane_data(layout: PaddedLayout, image: np.ndarray, categories: int) -> np.ndarray:
-    """Make the planes of each category, and then a blank one, which terms of no weight read."""
-    planes_end = categories * layout.length
-    data = np.zeros(planes_end + layout.length // 8, np.uint8)
-    write_planes(layout, image, np.arange(categories, dtype=np.float32), data[:planes_end])
+def _plane_data(layout: PaddedLayout, matches: Sequence[tuple[np.ndarray, int]]) -> np.ndarray:
+    """Make planes of where each array differs from its value, and a blank one for terms of no weight."""
+    data = np.zeros(len(matches) * layout.length + layout.length // 8, np.uint8)
+    for number, (array, value) in enumerate(matches):
+        planes = data[number * layout.length : (number + 1) * layout.length]
+        write_planes(layout, array, np.array([value], array.dtype), planes)
     return data
 
 

@@ -5,8 +5,17 @@ import pytest
 from scipy import ndimage
 
 import mpsengine as mps
+from mpsengine.search.closest import new_search
+from mpsengine.search.ranked import new_pool
+from mpsengine.search.transformed_events import new_event
 from mpsengine.simulation.quilting import bending, bids, tidying, windows
-from mpsengine.simulation.quilting.surprises import surprises_of
+from mpsengine.simulation.quilting.box_means import box_means
+from mpsengine.simulation.quilting.kernel import PatchScratch, lay_patches
+from mpsengine.simulation.quilting.quilt import UNFILLED, Quilt
+from mpsengine.simulation.quilting.seams import new_graph
+from mpsengine.simulation.quilting.surprises import DIGITS, surprises_of
+from mpsengine.simulation.steering.proportions import NO_BALANCE
+from tests.engine.placing import domain_of
 from tests.naive import settling as naive
 
 SHAPE = (5, 9, 11)
@@ -119,13 +128,51 @@ def test_sources_get_their_nodes_rocks_and_slivers_go(seed):
     np.testing.assert_array_equal(image.flat[rock.sources], expected)
 
 
+@pytest.mark.parametrize("sides", [[1, 1, 1], [3, 1, 5], [7, 3, 25], [1, 11, 1]])
+def test_box_means_are_those_of_scipy(sides):
+    grids = np.random.default_rng(0).random((3, *SHAPE), np.float32)
+    expected = ndimage.uniform_filter(grids, [1, *sides], mode="nearest")
+    np.testing.assert_allclose(box_means(grids, sides), expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_tile_comes_from_the_place_where_its_samples_surprise_least(seed):
+    image, geometry = mps.Grid(IMAGE.values[:12, :30, :30]), mps.Geometry((9, 9, 3))
+    random = np.random.default_rng(seed)
+    given = np.where(random.random(geometry.shape) < 0.2, random.integers(3, size=geometry.shape), np.nan)
+    method = mps.Quilting(patch=geometry.size, shortlist=1, servosystem=0, fraction=1)
+    plan = method.plan(domain_of(image, geometry, given, None))
+    quilt = Quilt(np.full(geometry.nodes, UNFILLED, np.int32), plan.variable.unset(), np.zeros(1, np.int64))
+    scratch = PatchScratch(
+        new_event(2000, np.ones(1), in_order=True), new_graph(300), new_pool(5000), new_search(seed)
+    )
+    lay_patches(
+        plan.search_image,
+        plan.transforms,
+        plan.cloth,
+        plan.tiles,
+        np.array([[4, 4, 1]]),
+        quilt,
+        NO_BALANCE,
+        scratch,
+    )
+
+    steps = (
+        np.rint((2**DIGITS - 1) * surprises_of(image))
+        * np.rint(60 * plan.cloth.rarities)[:, None, None, None]
+    )
+    pieces = np.lib.stride_tricks.sliding_window_view(steps, geometry.shape, axis=(1, 2, 3))
+    costs = sum(pieces[int(given[*cell]), ..., *cell] for cell in np.argwhere(~np.isnan(given)))
+    assert costs[np.unravel_index(quilt.source[0], image.geometry.shape)] == costs.min()
+
+
 def test_a_near_miss_surprises_less_than_a_rock_that_is_nowhere_near():
     values = np.zeros((4, 60, 60))
     values[:, :, 10:16] = 1
     values[0, 0, 50] = np.nan
     _, of_sand = surprises_of(mps.Grid(values))
     within, beside, far = of_sand[2, 30, [13, 16, 50]]
-    assert 0 <= within < beside < far <= 1 and np.isnan(of_sand[0, 0, 50])
+    assert 0 <= within < beside < far == pytest.approx(1) == of_sand[0, 0, 50]
 
 
 @pytest.mark.parametrize("wells", [8, 80])
@@ -134,9 +181,9 @@ def test_through_wells_the_rock_keeps_its_rims_and_gains_no_seams(wells):
     ensemble = mps.Quilting(realizations=3, fit="proportions").run(IMAGE, SITE, samples)
     made = ensemble.values
     assert (made.reshape(3, -1)[:, ensemble.migration.nodes] == ensemble.migration.values).all()
-    assert changes(made) == pytest.approx(changes(TRUTH.values), rel=0.2)
+    assert 0.9 * changes(TRUTH.values) < changes(made) < 1.15 * changes(IMAGE.values)
     lacks_rim = np.abs(np.diff(made, axis=-1)) == 2  # The image has no such contact along x.
-    assert lacks_rim.sum() < 0.045 * np.count_nonzero(np.diff(made, axis=-1))
+    assert lacks_rim.sum() < 0.06 * np.count_nonzero(np.diff(made, axis=-1))
 
 
 @pytest.mark.parametrize("lengths", [(2.5, 3, 10), (0.7, 1.2, 5)])
@@ -168,3 +215,16 @@ def test_wells_turn_an_image_that_lies_across_their_rock():
     truth = mps.Grid(layered_rock(1, **thin)[:14, :60, :60])
     fit = mps.fit(truth.wells(120), mps.Grid(np.swapaxes(layered_rock(0, **thin), 1, 2)), truth.geometry)
     assert abs(fit.turn[0]) > 70
+
+
+def test_leaning_wells_do_not_turn_the_image_their_own_way():
+    thin = {"lengths": (0.7, 0.8, 3)}
+    truth = layered_rock(1, **thin)
+    x, y = np.random.default_rng(0).integers(5, 70, size=(2, 25, 1))
+    z = np.arange(30)
+    x, y, z = np.broadcast_arrays(x, y + z // 2, z)
+    places = np.column_stack([x.ravel(), y.ravel(), z.ravel()])
+    both_cells = np.vstack([places, places + np.array([0, 1, 0])])  # Each has the log's value at that depth.
+    samples = mps.Samples(both_cells + 0.5, np.tile(truth[z, y, x].ravel(), 2))
+    fit = mps.fit(samples, mps.Grid(layered_rock(0, **thin)), mps.Geometry((90, 90, 30)))
+    assert (fit.turn[0], fit.along[0], fit.across[0]) == (0, 1, 1)

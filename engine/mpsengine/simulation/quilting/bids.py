@@ -8,10 +8,9 @@ Bids are [category, z, y, x], and rock is [z, y, x] category numbers, with `EMPT
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 
 from mpsengine.runtime.kernels import inlined, kernel
-from mpsengine.simulation.quilting.surprises import odd_sides
+from mpsengine.simulation.quilting.box_means import box_means, odd_sides
 
 NEAR_WIDTHS, FAR_WIDTHS = 1.2, 3.5  # The sides of the windows over which a bid falls off.
 WIDEST_NEAR, WIDEST_FAR = 11, 25  # In nodes.
@@ -39,8 +38,8 @@ class Logs(NamedTuple):
 
 def bids_of(votes: np.ndarray, widths: np.ndarray, sharpness: float) -> np.ndarray:
     """Spread each rock's share of the votes around. `sharpness` is how much stays at the node itself."""
-    near = ndimage.uniform_filter(votes, [1, *odd_sides(NEAR_WIDTHS * widths, WIDEST_NEAR)])
-    far = ndimage.uniform_filter(near, [1, *odd_sides(FAR_WIDTHS * widths, WIDEST_FAR)])
+    near = box_means(votes, odd_sides(NEAR_WIDTHS * widths, WIDEST_NEAR))
+    far = box_means(near, odd_sides(FAR_WIDTHS * widths, WIDEST_FAR))
     # In place, since each of these is large.
     near *= (1 - sharpness) * (1 - FAR_SHARE)
     far *= (1 - sharpness) * FAR_SHARE

@@ -137,7 +137,7 @@ def lay_patches(
             count = add_allowed_categories(cloth, rules, quilt, box, kept_share, event, count, state)
         count = add_corners(box, event, count)
         if rules.by_surprise:
-            ask_for_surprises(event, count)
+            count = ask_for_surprises(event, count)
 
         rank = int(rules.shortlist * random_share(state, 0) ** 4)  # The better are drawn more often.
         no_leads = int(np.int64(0))  # A literal would compile the search anew.

@@ -27,6 +27,7 @@ from mpsengine.simulation.steering.proportions import Balance, weigh_classes
 # the classes, and the levels again.
 MAIN_VARIABLE, CLASS_VARIABLE, LEVEL_VARIABLE = range(3)
 HEAVIEST_NODE = 2.0**20
+HEAVIEST_PULL = 2.0**17  # Over a whole patch, so that the search can sum it.
 SHARE_STRENGTH = 0.2  # Of the pull toward local shares. With more, every realization takes the same tiles.
 
 
@@ -52,6 +53,8 @@ def read_covered_nodes(
                     level = cloth.samples[node]
                     is_kept = kept_sample_share == 1 or random_share(state, 0) < kept_sample_share
                     weight = sample_weight if is_kept else 0.0
+                    if rules.by_surprise:
+                        weight = np.rint(weight * cloth.rarities[int(level)])
                 elif quilt.source[node] < 0 or in_core(rules, x, y, z):
                     continue
                 else:
@@ -161,7 +164,7 @@ def add_wanted_rocks(
     asked = min(nodes, rules.most_compared)
     has_shares = len(cloth.shares) > 0
     strength = SHARE_STRENGTH if has_shares else balance.strength
-    weight = rules.pull * strength * kept_share * nodes / asked
+    weight = min(rules.pull * strength * kept_share * nodes, HEAVIEST_PULL) / asked
     for _ in range(asked):
         x = box.low[0] + random_below(state, 0, box.size[0])
         y = box.low[1] + random_below(state, 0, box.size[1])
@@ -171,7 +174,9 @@ def add_wanted_rocks(
         for category in range(len(cloth.rarities)):
             chance = cloth.shares[node, category] if has_shares else _lack_of(balance, node, category)
             if 0 <= draw < chance:
-                count = add_node(event.given, count, (x, y, z), MAIN_VARIABLE, category, weight)
+                whole_weight = np.floor(weight * cloth.rarities[category] + random_share(state, 0))
+                if whole_weight:
+                    count = add_node(event.given, count, (x, y, z), MAIN_VARIABLE, category, whole_weight)
             draw -= chance
     return count
 

@@ -23,7 +23,7 @@ from mpsengine.simulation.quilting.reworking import reworking_rounds
 from mpsengine.simulation.quilting.seams import new_graph
 from mpsengine.simulation.quilting.settings import QuiltingSettings
 from mpsengine.simulation.quilting.settling import Settling, settles
-from mpsengine.simulation.quilting.surprises import surprise_image
+from mpsengine.simulation.quilting.surprises import DIGITS, surprise_image, surprise_ranges
 from mpsengine.simulation.steering.accounts import NO_ACCOUNTS
 from mpsengine.simulation.steering.bound_gates import bound_gates
 from mpsengine.simulation.steering.proportions import NO_BALANCE, Balance, control_of, states_target
@@ -41,7 +41,7 @@ FLAT_SHORTLIST = 60
 SOLID_SHORTLIST = 2
 MEND_SHORTLIST = 30  # A mend's core is known only at the samples, so many places fit it about as well.
 SCAN_EFFORT = 500  # See `usual_fraction`. More finds better patches, and takes longer.
-SURPRISE_EFFORT = 80  # Surprises change more slowly from place to place, and cost more to sum.
+SURPRISE_EFFORT = 70  # Surprises change more slowly from place to place, and cost more to sum.
 HEAVIEST_SAMPLES = 2.0 ** (COLUMNS - 2)  # In one patch together, so that the search can sum them.
 MENDING_ROUNDS = 2  # One sample's mend may spoil its neighbour's.
 PULL = 2.0  # The share of a tile's empty nodes that ask for a class, at e times too little and strength 1.
@@ -174,6 +174,7 @@ class QuiltingPlan:
         usual_shortlist = SOLID_SHORTLIST if variable.shared_axes.all() else FLAT_SHORTLIST
         by_surprise = self.settling is not None
         effort = SURPRISE_EFFORT if by_surprise else SCAN_EFFORT
+        heaviest = HEAVIEST_SAMPLES / 16 if by_surprise else HEAVIEST_SAMPLES  # A surprise may be that great.
         most_samples = max(min(len(variable.nodes), self.box_nodes), 1)
         return PatchRules(
             behind=as_triple(self.sizes.patch // 2),
@@ -181,7 +182,7 @@ class QuiltingPlan:
             core=NO_CORE,
             shortlist=settings.shortlist or usual_shortlist,
             fraction=settings.fraction or usual_fraction(variable.image.geometry.nodes, effort),
-            data_weight=min(settings.data_weight, HEAVIEST_SAMPLES / most_samples),
+            data_weight=min(settings.data_weight, heaviest / most_samples),
             pull=PULL if self.settling is None else SETTLING_PULL,
             most_compared=TILE_NODES,
             by_surprise=by_surprise,
@@ -201,11 +202,13 @@ class QuiltingPlan:
         # The search splits each weight into powers of two, and those of the samples have the most.
         terms_a_sample = int(self.tiles.data_weight + 1).bit_length()
         terms = 5 * longest_event + min(len(self.variable.nodes), longest_event) * terms_a_sample + COLUMNS
-        variables = 1 if self.settling is None else len(self.cloth.rarities)
+        if self.tiles.by_surprise:  # Each node asks for every digit, and samples and pulls weigh more.
+            longest_event *= DIGITS
+            terms = DIGITS * (terms + COLUMNS * (TILE_NODES + min(len(self.variable.nodes), self.box_nodes)))
         parts = self.domain.parts
         zone_gates = [] if parts is None else [Gate(self.zone_planes, parts.drawn(random))]
         return PatchScratch(
-            event=new_event(longest_event, np.ones(variables), in_order=True),
+            event=new_event(longest_event, np.ones(1), in_order=True),
             graph=new_graph(self.box_nodes),
             pool=new_pool(terms, 0, joined_gates(self.bound_gates, zone_gates)),
             search=new_search(int(random.integers(2**63))),
@@ -240,7 +243,7 @@ def _cloth_of(variable: LoneVariable, levels: ImageLevels, demands: Demands, by_
         samples=variable.on_grid(levels_of(image, variable.values), np.nan),
         tolerance=levels.tolerance,
         contrast=levels.contrast,
-        rarities=np.ones(len(levels.shares)) if by_surprise else _rarities(levels.shares),
+        rarities=surprise_ranges(levels.shares) if by_surprise else _rarities(levels.shares),
         shares=NO_ACCOUNTS.shares if demands.shares is None else demands.shares,
         allowed=ALL_ALLOWED if demands.allowed is None else demands.allowed,
         bounds=bounds,

@@ -14,7 +14,7 @@ from mpsengine.search.events import Triple
 from mpsengine.search.random_draws import random_below
 from mpsengine.site.domain.hard_data import EMPTY
 
-LEADS, RANDOM_TRIES, NEARBY_TRIES = 8, 80, 12
+LEADS, RANDOM_TRIES, NEARBY_TRIES = 6, 16, 10
 FURTHEST_STEP = 2  # From the best place so far, on the map.
 HARMLESS_MISFIT = 0.02  # A vote counts as 1 over this plus the share of the window that is wrong.
 
