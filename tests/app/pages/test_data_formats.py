@@ -75,6 +75,18 @@ def test_each_column_of_soft_points_is_a_probability(page):
         assert [each.values[0] for each in data.inputs["soft"]] == [0.25, 0.75]
 
 
+def test_an_attribute_is_known_by_its_name_and_shown_with_its_calibration(page):
+    rock = mps.elementary_image("lines", mps.Geometry((30, 30)))
+    add(page, "image", rock.to_pandas().to_csv(index=False))
+    add(page, "wells.csv", rock.sample(90).to_pandas().to_csv(index=False))
+    assert not page.views.curves.pane.visible
+    impedance = mps.Grid(5000.5 - 700 * rock.values, categorical=False)
+    add(page, "impedance.csv", impedance.to_pandas().to_csv(index=False))
+    np.testing.assert_array_equal(scripted(page).inputs["attribute"].values, impedance.values)
+    assert page.views.curves.pane.visible and "tells the rocks apart" in page.views.finding.object
+    assert len(mpsviz.plot(mps.calibrate(rock.sample(90), impedance)).Segments) == 2
+
+
 def test_an_untidy_column_of_a_block_model_does_not_cost_the_others(page):
     add(page, "a.csv", "XC,YC,ROCK,ZONE\n5,5,0,1\n15,5,1,2a\n5,15,1,1\n15,15,1,1\n")
     assert "where a number belongs" in page.views.facts.object

@@ -41,7 +41,7 @@ FLAT_SHORTLIST = 60
 SOLID_SHORTLIST = 2
 MEND_SHORTLIST = 30  # A mend's core is known only at the samples, so many places fit it about as well.
 SCAN_EFFORT = 500  # See `usual_fraction`. More finds better patches, and takes longer.
-SURPRISE_EFFORT = 70  # Surprises change more slowly from place to place, and cost more to sum.
+GUIDED_EFFORT = 70  # Among wells or under a survey no place fits closely, and settling does the rest.
 HEAVIEST_SAMPLES = 2.0 ** (COLUMNS - 2)  # In one patch together, so that the search can sum them.
 MENDING_ROUNDS = 2  # One sample's mend may spoil its neighbour's.
 PULL = 2.0  # The share of a tile's empty nodes that ask for a class, at e times too little and strength 1.
@@ -173,7 +173,8 @@ class QuiltingPlan:
         variable = self.variable
         usual_shortlist = SOLID_SHORTLIST if variable.shared_axes.all() else FLAT_SHORTLIST
         by_surprise = self.settling is not None
-        effort = SURPRISE_EFFORT if by_surprise else SCAN_EFFORT
+        is_guided = len(variable.nodes) > 0 or self.domain.demands.shares is not None
+        effort = GUIDED_EFFORT if by_surprise and is_guided else SCAN_EFFORT
         heaviest = HEAVIEST_SAMPLES / 16 if by_surprise else HEAVIEST_SAMPLES  # A surprise may be that great.
         most_samples = max(min(len(variable.nodes), self.box_nodes), 1)
         return PatchRules(

@@ -74,7 +74,6 @@ class Settling:
         self._rounds: tuple[Round, ...] = THICK_ROUNDS
         if not self._is_thick:
             self._rounds = THIN_ROUNDS if domain.demands.shares is None else SURVEYED_THIN_ROUNDS
-        self._lift = lift_of(self._widths)
         is_wanted = variable.wanted[variable.nodes]
         self._sampled = variable.nodes[is_wanted]
         cells = np.column_stack(np.unravel_index(self._sampled, self._shape))
@@ -83,9 +82,12 @@ class Settling:
         )
         self._weights = variable.wanted.astype(np.uint8)
         self._weights[self._sampled] = SAMPLE_WEIGHT
+        density = max(len(self._sampled), 1) / variable.wanted.sum()
+        well_spacing = density**-0.5  # A lift that reached past the next well would only have to be undone.
+        self._lift = lift_of(np.minimum(self._widths, [well_spacing, well_spacing, np.inf]))
         # Where no body could hide between the wells, those settle the shares. A pull would add false bodies.
-        wells_a_body = self._widths[:2].prod() * len(self._sampled) / variable.wanted.sum()
-        self.pulls = is_target_stated or bool(wells_a_body < 1)
+        wells_a_body = self._widths[:2].prod() * density
+        self.pulls = is_target_stated or not len(self._sampled) or bool(wells_a_body < 1)
         self._may_change = variable.empty.copy()
         if self._demands.allowed is not None:
             self._may_change &= self._demands.allowed.all(axis=1)
