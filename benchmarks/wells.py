@@ -16,7 +16,7 @@ REALIZATIONS = 6
 
 
 def hidden_rocks(folder):
-    """Give each image with the rock that is drilled. No constant of quilting was chosen on these."""
+    """Give each image with the rock that is drilled. Only their rows with a survey were tuned on."""
     third = mps.read_grids(folder / "images/wca_tis.zip")[2].values
     channels = mps.Objects(width=6, azimuth=(70, 110), proportions=(0.25, 0.08))
     generated = channels.run(mps.Geometry((120, 100, 60))).values

@@ -31,7 +31,9 @@ ODDS_OF_CHANGE = 1 / 5  # Of each of the turn, the size, the elongation and the 
 # Indicators are not Gaussian, and an analogue is never the site, so the likelihood is too sure.
 TEMPER = 0.7
 THICKNESS_TEMPER = 0.25
-LEAD_OVER_PLAIN, LEAD_OVER_GIVEN = 4.0, 8.0  # In log likelihood. Among wells, a change on the map needs one.
+# Among wells, a change on the map must gain so much log likelihood; and more, if it then still trails rock
+# with no image by over `LEVEL_WITH_PLAIN`.
+LEAST_GAIN, LEAST_GAIN_IF_TRAILING, LEVEL_WITH_PLAIN = 4.0, 12.0, 1.0
 SMALLEST_SIDE = 20  # In nodes. No image is shrunk below this, or below its own size.
 MOST_LOG_NEIGHBOURS = 3
 
@@ -285,14 +287,15 @@ def fit_shape(
 
 
 def _wells_cannot_tell(evidence: Evidence, likelihoods: np.ndarray) -> bool:
-    """Whether the best change is not far likelier than none, nor clearly likelier than rock with no image.
+    """Whether the best change on the map gains too little over the image as given.
 
     Wells repeat a few lags in every layer, so an image that is slightly off at those gains by any change.
     """
     table, matrix, _ = evidence.plain
     plain = evidence.plan_densities(table, matrix[None]).sum(dtype=float)
     as_given = likelihoods[TURNS == 0, SIZES == 0, ELONGATIONS == 0].item()
-    return bool(likelihoods.max() < min(plain + LEAD_OVER_PLAIN, as_given + LEAD_OVER_GIVEN))
+    is_trailing = likelihoods.max() < plain - LEVEL_WITH_PLAIN
+    return bool(likelihoods.max() - as_given < (LEAST_GAIN_IF_TRAILING if is_trailing else LEAST_GAIN))
 
 
 def _posterior(
