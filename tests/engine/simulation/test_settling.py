@@ -210,6 +210,15 @@ def test_a_mask_bounds_and_an_images_holes_are_heeded():
     assert np.mean(ensemble.values[:, :, :35, 20:] > 0) > 0.2
 
 
+@pytest.mark.filterwarnings("ignore:The local proportions were missed")  # The strip is shorter than a body.
+def test_stated_proportions_hold_beside_local_ones():
+    in_the_west = np.where(np.indices(SITE.shape)[2] < 12, 0.2, np.nan)
+    method = mps.Quilting(realizations=2, proportions=(0.5, 0.2, 0.3))
+    made = method.run(IMAGE, SITE, constraints=[mps.LocalProportions({2: in_the_west})]).values
+    assert np.mean(made == 2) == pytest.approx(0.3, abs=0.03)
+    assert np.mean(made[..., :12] == 2) == pytest.approx(0.2, abs=0.04)
+
+
 def test_wells_turn_an_image_that_lies_across_their_rock():
     thin = {"lengths": (0.7, 1.2, 6)}
     truth = mps.Grid(layered_rock(1, **thin)[:14, :60, :60])

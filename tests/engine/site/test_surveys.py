@@ -34,6 +34,14 @@ def test_points_and_a_grid_of_the_same_survey_give_the_same_model(step):
     np.testing.assert_array_equal(first, second)
 
 
+def test_a_survey_on_a_coarser_lattice_covers_the_ground():
+    image, grid = rock(0, share=0.4, lengths=(0, 8, 8)), mps.Geometry((90, 90))
+    rows, columns = np.mgrid[1:90:3, 1:90:3].reshape(2, -1)
+    stations = mps.Samples(np.column_stack([columns, rows]) + 0.5, 0.2 + columns / 200)
+    shares = Site.of(None, grid, soft=stations).place(image).demands.shares
+    np.testing.assert_allclose(shares[:, 1].reshape(90, 90), [0.2 + np.arange(90) / 200] * 90, atol=0.006)
+
+
 def test_a_sample_and_a_bound_overrule_a_point():
     samples = mps.Samples(PLACES[1:2], [0])
     bounds = mps.Bounds(allowed={1: np.indices((40, 40))[0] < 30})

@@ -1,4 +1,4 @@
-"""Makes quilting ready, and lays each realization's tiles which then settle or are mended."""
+"""Makes quilting ready, and lays each realization's tiles, which then settle or are mended."""
 
 from dataclasses import replace
 from functools import partial

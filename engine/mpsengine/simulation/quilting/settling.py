@@ -13,6 +13,7 @@ from mpsengine.runtime.memory import check_memory
 from mpsengine.search.events import Triple
 from mpsengine.simulation.quilting.bending import bent_nodes
 from mpsengine.simulation.quilting.bids import Logs, balance_bids, bids_of, lift_of, lift_samples
+from mpsengine.simulation.quilting.box_means import box_means, odd_sides
 from mpsengine.simulation.quilting.tidying import drop_slivers, match_sources
 from mpsengine.simulation.quilting.windows import Rock, ballot_of
 from mpsengine.simulation.steering.proportions import Balance
@@ -46,6 +47,7 @@ MOST_CATEGORIES = 12  # Each takes memory at every node.
 SAMPLE_WEIGHT = 16  # In a window, so that one that honours its samples outvotes one that does not.
 # The most that a bid may change to meet the whole grid's shares, and local ones. At 1, a rock wins anywhere.
 MOST_CHANGE, MOST_LOCAL_CHANGE = 0.2, 1.0
+LOCAL_PULL = 2.5  # What a bid gains for each unit of share that its rock lacks nearby.
 BYTES_A_NODE, BYTES_A_BID = 50, 20
 
 
@@ -109,10 +111,7 @@ class Settling:
                 votes = self._own_votes(numbers)
             else:
                 votes, sources = self._votes_of_windows(numbers, sources, window, random)
-            if sharpness < 1:
-                numbers = self._winners(bids_of(votes, self._widths, sharpness), targets, random)
-            else:
-                numbers = self._winners(votes, None, random)
+            numbers = self._winners(votes, sharpness, targets, random)
         sources = sources.copy()
         match_sources(self._image, numbers, self._first_sources, sources)
         drop_slivers(self._image, self._rock_of(numbers, sources), np.flatnonzero(self._may_change))
@@ -147,25 +146,44 @@ class Settling:
 
     def _targets_of(self, balance: Balance) -> np.ndarray | None:
         """Give the (nodes, categories) shares to meet, if there are any."""
-        if self._demands.shares is not None or not balance.strength:
-            return self._demands.shares
-        return np.repeat(balance.targets.astype(np.float32), balance.nodes_a_layer, axis=0)
+        local = self._demands.shares
+        if not balance.strength:
+            return local
+        targets = balance.targets
+        if local is None:
+            return np.repeat(targets.astype(np.float32), balance.nodes_a_layer, axis=0)
+        # The nodes that have no local shares must make up the rest of their layer's.
+        by_layer = local.reshape(len(targets), -1, self._categories)
+        to_fill = self._variable.empty.reshape(len(targets), -1, 1)
+        rest = targets * to_fill.sum(axis=1) - np.nansum(by_layer * to_fill, axis=1, dtype=float)
+        rest = np.maximum(rest, 0) + 1e-9
+        rest /= rest.sum(axis=1, keepdims=True)
+        return np.where(np.isnan(by_layer), rest[:, None].astype(np.float32), by_layer).reshape(local.shape)
+
+    def _local_lacks(self, numbers: np.ndarray) -> np.ndarray:
+        """Give the share by which each rock falls short of the local proportions around each node."""
+        assert self._demands.shares is not None and self._demands.reach is not None
+        lacks = np.nan_to_num(self._demands.shares.T.reshape(-1, *self._shape) - self._own_votes(numbers))
+        sides = odd_sides(2 * self._demands.reach, max(self._shape))
+        return box_means(np.ascontiguousarray(lacks, np.float32), sides)
 
     def _winners(
-        self, bids: np.ndarray, targets: np.ndarray | None, random: np.random.Generator
+        self, votes: np.ndarray, sharpness: float, targets: np.ndarray | None, random: np.random.Generator
     ) -> np.ndarray:
         """Give the flat category numbers that win, once the bids have met all that is asked."""
+        bids = bids_of(votes, self._widths, sharpness) if sharpness < 1 else votes
         flat_bids = bids.reshape(self._categories, -1)
         if self._demands.allowed is not None:
             flat_bids[~self._demands.allowed.T & self._variable.empty] = -np.inf
         order = random.permutation(len(self._sampled))
-        if targets is not None:
+        if targets is not None and sharpness < 1:
             most_change = MOST_CHANGE if self._demands.shares is None else MOST_LOCAL_CHANGE
             nodes = np.flatnonzero(self._variable.empty & ~np.isnan(targets[:, 0]))
             balance_bids(bids, targets, nodes, most_change, random)
-            if len(order):  # The lifts upset the shares a little.
-                lift_samples(bids, self._logs, order, self._lift)
-                balance_bids(bids, targets, nodes, most_change, random)
+            lift_samples(bids, self._logs, order, self._lift)
+            if self._demands.shares is not None:  # Sharp bids would only be speckled by it.
+                bids += LOCAL_PULL * (1 - sharpness) * self._local_lacks(flat_bids.argmax(axis=0))
+            balance_bids(bids, targets, nodes, most_change, random)  # Those two upset the shares a little.
         lift_samples(bids, self._logs, order, self._lift)
         numbers = np.where(self._variable.wanted, flat_bids.argmax(axis=0), EMPTY).astype(np.uint8)
         numbers[self._sampled] = self._logs.numbers

@@ -5,27 +5,22 @@ from dataclasses import replace
 
 import numpy as np
 import param
-from scipy import ndimage
 
-from mpsengine.core.errors import InputError, collected_warnings, warn
+from mpsengine.core.errors import InputError, warn
 from mpsengine.data.grid import Grid
 from mpsengine.data.migration import migrate, off_grid_text
-from mpsengine.data.placement import place
 from mpsengine.data.samples import Samples
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.site.domain.demands import Demands
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.domain.draft import Draft
+from mpsengine.site.domain.survey_spacing import filled_between, is_scattered, with_gaps, without_blanks
 from mpsengine.site.fields import Fields, placed_fields
 from mpsengine.site.knowledge.constraints import shares_preview
 from mpsengine.site.knowledge.inputs import Input
 from mpsengine.site.knowledge.knowledge import Knowledge, Need
 from mpsengine.site.statements.constraints import LocalProportions
 from mpsengine.site.statements.statement import Field, FieldsLike, checked_fields
-
-MOST_SCATTERED = 4  # Places of a scattered survey typically have fewer than this many others around them,
-NEARBY = 5  # within a square of this side, in nodes.
-PLAIN_BLANK_SHARE = 0.5  # If more of the values are even chances, those stand for "unknown".
 
 
 class _SoftSetting(param.Parameterized):
@@ -54,13 +49,15 @@ class SoftData(Knowledge[FieldsLike]):
         return [self.need_for(SoftData, LocalProportions)]
 
     def place(self, draft: Draft) -> None:
-        fields = checked_fields(self.given, "The soft probabilities")
-        if isinstance(fields, dict):
-            fields = dict(zip(fields, _on_nodes(list(fields.values()), draft), strict=True))
-        else:
-            fields = tuple(_on_nodes(fields, draft))
-        first = next(iter(fields.values() if isinstance(fields, dict) else fields))
-        if _is_scattered(first, draft.geometry):
+        given = checked_fields(self.given, "The soft probabilities")
+        image = draft.images[0]
+        on_nodes = _on_nodes(list(given.values() if isinstance(given, dict) else given), draft)
+        gapped = with_gaps(on_nodes[0], draft.geometry)
+        lies_apart = gapped is not None and is_scattered(gapped, image)
+        if not lies_apart:
+            on_nodes = [filled_between(field, draft.geometry, image) for field in on_nodes]
+        fields = dict(zip(given, on_nodes, strict=True)) if isinstance(given, dict) else tuple(on_nodes)
+        if lies_apart:
             draft.scattered_soft = LocalProportions(fields)
         elif draft.soft_as_chances:
             declared = _SoftSetting.param.soft
@@ -80,55 +77,13 @@ class SoftData(Knowledge[FieldsLike]):
 def _on_nodes(fields: Sequence[Field], draft: Draft) -> list[Field]:
     """Leave out what says nothing, and put points in their cells, so that they act as a grid of them does."""
     placed: list[Field] = []
-    for field in _without_blanks(fields, len(draft.images[0].categories)):
+    for field in without_blanks(fields, len(draft.images[0].categories)):
         holds_at_every_depth = isinstance(field, Samples) and not field.has_z and draft.geometry.size[2] > 1
         if isinstance(field, Samples) and not holds_at_every_depth:
             placed.append(_field_of_points(field, draft.geometry))
         else:
             placed.append(field)
     return placed
-
-
-def _without_blanks(fields: Sequence[Field], categories: int) -> Sequence[Field]:
-    """Take even chances for "unknown", if most places have just those and the others vary."""
-    arrays = [np.asarray(field.values if isinstance(field, Grid | Samples) else field) for field in fields]
-    if not categories or len({array.shape for array in arrays}) > 1 or not arrays[0].ndim:
-        return fields
-    is_even = np.all([np.abs(array - 1 / categories) < 0.004 for array in arrays], axis=0)
-    is_known = ~np.isnan(arrays[0])
-    others = arrays[0][is_known & ~is_even]
-    if is_even.sum() <= PLAIN_BLANK_SHARE * is_known.sum() or not others.size or others.min() == others.max():
-        return fields
-    warn(
-        f"{is_even.sum():,} of the {is_known.sum():,} soft probabilities are {1 / categories:.2g} for every "
-        "rock, which was taken to mean that nothing is known there. "
-        "If they are real chances, move them by 0.01."
-    )
-    kept: list[Field] = []
-    for field, array in zip(fields, arrays, strict=True):
-        values = np.where(is_even, np.nan, array)
-        if isinstance(field, Samples):
-            kept.append(Samples(field.coordinates[~is_even, : 3 if field.has_z else 2], array[~is_even]))
-        elif isinstance(field, Grid):
-            kept.append(Grid(values, field.geometry, field.name, categorical=False))
-        else:
-            kept.append(values)
-    return kept
-
-
-def _is_scattered(field: Field, geometry: Geometry) -> bool:
-    """Whether the nodes that have a value lie apart on the map."""
-    values = field.values if isinstance(field, Grid) else field
-    if not isinstance(values, np.ndarray) or values.ndim < 2 or not np.isnan(values).any():
-        return False
-    if isinstance(field, Grid):
-        with collected_warnings():  # They are given when it is placed for good.
-            values = place(field, geometry, "The grid of soft probabilities", "Nothing steers them.")
-    if values.size != geometry.nodes or np.isnan(values).all():
-        return False
-    has_value = ~np.isnan(values.reshape(geometry.shape))
-    nearby = ndimage.uniform_filter(has_value.astype(np.float32), (1, NEARBY, NEARBY), mode="constant")
-    return bool(np.median(np.rint(NEARBY**2 * nearby[has_value])) - 1 < MOST_SCATTERED)
 
 
 def _field_of_points(points: Samples, geometry: Geometry) -> np.ndarray:
