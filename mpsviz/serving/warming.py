@@ -45,6 +45,7 @@ def warm_up(*, first_page_only: bool = False, progress: Progress | None = None) 
         steps = []
         for image in categorical, continuous:
             steps += _first_page_steps(image) + _other_steps(image)
+        steps.append(_settle_a_quilt)
     with collected_warnings():  # They would be about these tiny images.
         for done, step in enumerate(steps):
             if progress:
@@ -76,6 +77,12 @@ def _other_steps(image: mps.Grid) -> list[Callable[[], object]]:
         partial(mps.compare_simulators, compared, image),
         partial(mps.Resemblance().run, image, image),
     ]
+
+
+def _settle_a_quilt() -> None:
+    """The bodies are thick and the wells few, so that the quilt is bent and pulled too."""
+    image = mps.Grid(np.sin(np.indices((16, 24, 24)).sum(axis=0) / 4) > 0)
+    mps.Quilting(fit="none").run(image, None, image.wells(3))
 
 
 def _rank_alone(samples: mps.Samples, image: mps.Grid) -> None:

@@ -239,6 +239,7 @@ class RandomSteps:
         page.close()
 
 
+@pytest.mark.slow
 def test_the_sentence_on_show_is_the_engines_or_stale_through_random_steps(
     page, browser, workbench, tmp_path
 ):

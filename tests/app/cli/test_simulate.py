@@ -24,6 +24,7 @@ def written(name="out.gslib"):
     return np.array([grid.values for grid in mps.read_grids(name)])
 
 
+@pytest.mark.slow
 def test_the_files_hold_the_engines_results(small, capsys, monkeypatch):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     flags = "--samples wells.csv --size 45 35 --bunch 9 --rotation -30 30 --realizations 200 --seed 4"

@@ -420,6 +420,7 @@ def test_each_new_result_has_a_picture(made, small):
 
 
 @pytest.mark.parametrize("kind", [mps.Selection, mps.Validation, mps.Resemblance])
+@pytest.mark.slow
 def test_the_opening_screening_loses_no_repeat(settled, kind):
     page = settled(mpsviz.SensitivityExplorer(*mps.example("wells"), method=kind(), repeats=1))
     page.screening.button.clicks += 1

@@ -366,6 +366,7 @@ def test_it_says_what_another_page_has_chosen_for_it(small, settled, title, attr
     assert words not in settled(overview).status.notices.object
 
 
+@pytest.mark.slow
 def test_it_doubts_its_leader_exactly_when_select_does(small, settled):
     samples, (rows, _, _), geometry = small
     noise, other_noise = (mps.Grid(np.random.default_rng(seed).integers(2, size=(30, 40))) for seed in (0, 1))
