@@ -223,15 +223,16 @@ def test_from_the_west_coast_africa_files_to_ten_realizations_with_no_setting_to
     made = np.array([grid.values for grid in mps.read_grids(download(page, "All 10 realizations as GSLIB"))])
     image = images[0]
     assert made.shape == (10, *image.values.shape)
-    for code in range(4):  # The wells hold more shale than the image, and move the shares toward their own.
-        low, high = sorted(np.mean(each.values == code) for each in (image, samples))
-        assert low - 0.01 < np.mean(made == code) < high + 0.01
-        assert np.mean(made == code, axis=(1, 2, 3)).min() > 0.6 * low
+    geometry = mps.Selection(max_events=10).run(samples, image).migration.geometry
+    fit = mps.fit(samples, image, geometry)
+    assert fit.proportions[0, 0] > np.mean(image.values == 0) + 0.1  # The wells hold more shale.
+    for code, fitted_share in enumerate(fit.proportions[0]):
+        assert np.mean(made == code) == pytest.approx(fitted_share, abs=0.01)
+        assert fitted_share == pytest.approx(np.mean(samples.values == code), abs=0.02)
+        assert np.mean(made == code, axis=(1, 2, 3)).min() > 0.6 * fitted_share
     for values in made:
         assert long_channels(values) > 0.5
-    geometry = mps.Selection(max_events=10).run(samples, image).migration.geometry
-    thickened = mps.fit(samples, image, geometry).fitted[0]
-    assert share_in_image(made[:2], thickened.values, (3, 3, 3)) > 0.6
+    assert share_in_image(made[:2], fit.fitted[0].values, (3, 3, 3)) > 0.6
 
     inputs = image, geometry, samples
     expected = mps.recommend(*inputs).run(*inputs)[0]

@@ -16,7 +16,7 @@ WIDTHS_A_PATCH = 4  # Of the image's bodies. More keep them whole, and copy larg
 FLAT_SIDES = (20, 64)
 SOLID_SIDES = (32, 48)
 THICKNESSES = (6, 12)
-SAMPLES_A_SLAB = 36  # With more, no place in an image fits them much better than chance.
+SAMPLES_A_SLAB = 60  # With more, no place in an image fits them much better than chance.
 FEWEST_LAYERS = 4
 # With local proportions and no settling, this many patches fit along each axis of the grid. More of them
 # follow a trend more closely, and leave more seams.
