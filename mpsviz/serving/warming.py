@@ -61,6 +61,7 @@ def _first_page_steps(image: mps.Grid) -> list[Callable[[], object]]:
         partial(mps.Selection(scan="exhaustive").run, samples, image),
         partial(mps.Selection(scan="direct").run, samples, image),
         partial(_rank_alone, samples, image),
+        partial(mps.fit, samples, image),
         partial(_simulate, mps.recommend(image), image, samples),
         partial(mps.Validation().run, image, image),
     ]
@@ -87,7 +88,9 @@ def _settle_a_quilt() -> None:
 
 def _rank_alone(samples: mps.Samples, image: mps.Grid) -> None:
     settings = cast(SelectionSettings, settings_of(mps.Selection(scan="direct")))
-    Ranker.of(Site(samples), [image], settings["radii"], None).scan_seconds(settings)
+    ranker = Ranker.of(Site(samples), [image], settings["radii"], None)
+    ranker.compile_kernels(settings)  # Or the first visitor is told to wait for them, in place of the bars.
+    ranker.scan_seconds(settings)
 
 
 def _simulate(method: Simulator, image: mps.Grid, samples: mps.Samples) -> None:

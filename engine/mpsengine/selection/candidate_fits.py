@@ -1,22 +1,14 @@
-"""Fits each candidate image to a site's samples, once for the same inputs."""
-
-import threading
-
-import numpy as np
-from cachetools import LRUCache, cached
+"""Fits each candidate image to a site's samples."""
 
 from mpsengine.core.errors import InputError, collected_warnings
-from mpsengine.data.content import content_key
 from mpsengine.data.grid import Grid
-from mpsengine.simulation.analogues.image_fit import Freedom, ImageFit
-from mpsengine.simulation.analogues.samples import FittingSamples
-from mpsengine.simulation.analogues.site_fit import SiteFit
+from mpsengine.simulation.analogues.image_fit import Freedom
+from mpsengine.simulation.analogues.site_fit import SiteFit, fit_candidates
 from mpsengine.simulation.wrappers.layered import flat_domain
 from mpsengine.site.domain.image_scale import on_cells_of
 from mpsengine.site.site import Site
 
 
-@cached(LRUCache(maxsize=4), lambda *arguments: content_key(arguments), threading.Lock())
 def candidate_fits(site: Site, images: tuple[Grid, ...], freedom: Freedom) -> SiteFit:
     """The site has its grid, and its samples in the images' codes. Each image is fitted on demand."""
     with collected_warnings():  # Whoever checked the candidates has given them.
@@ -27,13 +19,10 @@ def candidate_fits(site: Site, images: tuple[Grid, ...], freedom: Freedom) -> Si
         else:
             domains = [site.for_candidate(images, number).place(image) for number, image in enumerate(images)]
             variables = [tuple(variable.image for variable in domain.variables) for domain in domains]
-    samples = FittingSamples(first, np.unique(np.concatenate([image.categories for image in images])))
     # As in a simulation, whatever steers the proportions is left to set them.
     is_steered = first.is_steered or len(first.variables) > 1
     freedom = freedom._replace(proportions=freedom.proportions and not is_steered)
-    if first.layers is not None:
-        samples = FittingSamples(flat_domain(first), samples.categories)
-    return SiteFit(samples, tuple(ImageFit(samples, grids, freedom) for grids in variables), None)
+    return fit_candidates(first if first.layers is None else flat_domain(first), variables, freedom, None)
 
 
 def fits_if_possible(site: Site, images: tuple[Grid, ...], freedom: Freedom) -> SiteFit | None:

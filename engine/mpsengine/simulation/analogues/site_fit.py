@@ -85,20 +85,13 @@ class SiteFit:
         return float(1 - ((fit.chances - truth) ** 2).sum() / ((samples.class_shares - truth) ** 2).sum())
 
 
-def _key_of(domain: Domain, freedom: Freedom) -> Hashable:
-    variables = [variable.measured or variable for variable in domain.variables]
-    parts = [(variable.image, variable.migration.nodes, variable.migration.values) for variable in variables]
-    return content_key([parts, domain.geometry, domain.wanted, domain.scenarios]), freedom
-
-
-@cached(LRUCache(maxsize=6), _key_of, threading.Lock())
 def site_fit(domain: Domain, freedom: Freedom) -> SiteFit:
-    samples = FittingSamples(domain, domain.variables[0].image.categories)
+    """Fit a domain's own image, or each of its scenarios."""
     first, *others = (variable.image for variable in domain.variables)
     scenarios = domain.scenarios
     if scenarios is None:
-        return SiteFit(samples, (ImageFit(samples, (first, *others), freedom),), None)
-    fits = []
+        return fit_candidates(domain, [(first, *others)], freedom, None)
+    candidates = []
     for number, image in enumerate(scenarios.images):
         nz, ny, _ = image.geometry.shape
         parts = [
@@ -111,5 +104,29 @@ def site_fit(domain: Domain, freedom: Freedom) -> SiteFit:
             )
             for other in others
         ]
-        fits.append(ImageFit(samples, (image, *parts), freedom))
-    return SiteFit(samples, tuple(fits), scenarios.weights)
+        candidates.append((image, *parts))
+    return fit_candidates(domain, candidates, freedom, scenarios.weights)
+
+
+def _key_of(
+    domain: Domain,
+    candidates: Sequence[tuple[Grid, ...]],
+    freedom: Freedom,
+    weights: tuple[float, ...] | None,
+) -> Hashable:
+    migrations = [(variable.measured or variable).migration for variable in domain.variables]
+    samples = [(migration.nodes, migration.values) for migration in migrations]
+    return content_key([samples, domain.geometry, domain.wanted, candidates]), freedom, weights
+
+
+@cached(LRUCache(maxsize=8), _key_of, threading.Lock())
+def fit_candidates(
+    domain: Domain,
+    candidates: Sequence[tuple[Grid, ...]],
+    freedom: Freedom,
+    weights: tuple[float, ...] | None,
+) -> SiteFit:
+    """Fit some images to a domain's samples. A candidate is an image, and any further variables on it."""
+    categories = np.unique(np.concatenate([image.categories for image, *_ in candidates]))
+    samples = FittingSamples(domain, categories)
+    return SiteFit(samples, tuple(ImageFit(samples, grids, freedom) for grids in candidates), weights)
