@@ -20,7 +20,7 @@ def candidate_fits(site: Site, images: tuple[Grid, ...], freedom: Freedom) -> Si
             domains = [site.for_candidate(images, number).place(image) for number, image in enumerate(images)]
             variables = [tuple(variable.image for variable in domain.variables) for domain in domains]
     # As in a simulation, whatever steers the proportions is left to set them.
-    is_steered = first.is_steered or len(first.variables) > 1
+    is_steered = first.sets_proportions or len(first.variables) > 1
     freedom = freedom._replace(proportions=freedom.proportions and not is_steered)
     return fit_candidates(first if first.layers is None else flat_domain(first), variables, freedom, None)
 

@@ -34,8 +34,9 @@ class SimulatorTraits(Traits):
         If it has several sets of kernels, this names the set that some settings use. Each is compiled once.
     honours
         Which of `LocalProportions`, `Bounds`, `BlockMean`, `Zones`, `Sections`, `Trends`, `Orientations` and
-        `SoftData` it can use. The last two reach it as its settings `rotation` and `soft`. Connections and
-        layers work through hard data, so every simulator has those.
+        `SoftData` it can use. Orientations reach it as its setting `rotation`. Soft data reach it as samples
+        that each realization draws on a lattice. Connections and layers work through hard data too, so
+        every simulator has those.
     """
 
     variables: tuple[Literal["categorical", "continuous"], ...] = ("categorical", "continuous")

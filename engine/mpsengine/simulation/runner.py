@@ -30,10 +30,12 @@ from mpsengine.simulation.wrappers.fitted import FittedPlan
 from mpsengine.simulation.wrappers.layered import LayeredPlan, flattened
 from mpsengine.simulation.wrappers.mirrored import MirroredPlan
 from mpsengine.simulation.wrappers.noted import NotedPlan
+from mpsengine.simulation.wrappers.stacked import StackedPlan, is_stacked
 from mpsengine.simulation.wrappers.surveyed import SurveyedPlan
 from mpsengine.site.domain.domain import Domain, ImageLike
 from mpsengine.site.domain.room import check_room
 from mpsengine.site.domain.variables import about_variable, warn_of_range
+from mpsengine.site.knowledge.soft_data import SoftData
 from mpsengine.site.site import Site
 
 SimulatorSnapshot: TypeAlias = Snapshot[Planner]
@@ -228,14 +230,18 @@ class Remaker:
 
 
 def _plan_on(method: SimulatorSnapshot, domain: Domain) -> Plan:
-    """Make the simulator's own plan, inside the wrappers for a survey, layers, mirrors and cleaning."""
-    if domain.soft_points is not None:
+    """Make the simulator's own plan, inside the wrappers that the site and the settings call for."""
+    if domain.is_surveyed and SoftData not in method.kind.traits.honours:  # Its local shares are enough.
+        domain = replace(domain, is_surveyed=False)
+    if domain.soft_points is not None or domain.is_surveyed:
         return SurveyedPlan(partial(_plan_on, method), domain, method.settings["seed"])
     if domain.layers is not None:
         flat_method, flat_domain = flattened(method, domain)
         return LayeredPlan(_plan_on(flat_method, flat_domain), domain)
     if domain.scenarios is not None or any(freedom_of(method, domain)):
         return FittedPlan(_plan_on, method, domain)
+    if is_stacked(method, domain):
+        return StackedPlan(_plan_on, method, domain)
     mirror_axes = method.settings.get("mirror", "none")
     if mirror_axes != "none":
         return MirroredPlan(partial(_plan_on, method.changed(mirror="none")), domain, mirror_axes)

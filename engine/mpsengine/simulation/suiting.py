@@ -2,12 +2,14 @@
 
 from typing import TypeVar
 
+import numpy as np
+
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import advice, named
 from mpsengine.core.method import Settings, Snapshot, checked_setting, declarations
 from mpsengine.core.wording import listed
 from mpsengine.data.grid import Grid
-from mpsengine.data.space.geometry import Geometry
+from mpsengine.data.space.geometry import Geometry, flat_node_values
 from mpsengine.simulation.plans import Planner, SimulatorTraits
 from mpsengine.site.domain.domain import Domain, ImageLike, lists_images
 from mpsengine.site.domain.draft import NO_IMAGE
@@ -63,7 +65,7 @@ def check_variable(traits: SimulatorTraits, image: Grid) -> None:
 def placed_for(method: Snapshot[Kind], site: Site, image: ImageLike | None) -> tuple[Snapshot[Kind], Domain]:
     """Place a site for a simulator, and lay the fields among its settings on the same grid.
 
-    The site's soft data and orientations join those settings, so a plan reads each from one place.
+    The site's orientations join those settings, so a plan reads its rotation from one place.
     """
     traits = method.kind.traits
     if traits.needs_image and site.image_for(image) is None:
@@ -81,13 +83,11 @@ def placed_for(method: Snapshot[Kind], site: Site, image: ImageLike | None) -> t
             whole += geometries
     if whole or parts:
         site = site.on(site.grid_for(image, whole=whole, parts=parts))
-    domain = site.place(image, soft_as_chances=SoftData in traits.honours)
+    domain = site.place(image, soft_weight=method.settings.get("soft_weight", 1.0))
 
     settings: Settings = {}
-    if domain.soft is not None:
-        if method.settings["soft"] is not None:
-            raise InputError(named("soft") + " is given both as a setting and as an input. Keep one of them.")
-        settings["soft"] = domain.soft
+    if site.known(SoftData) is not None and method.settings.get("soft") is not None:
+        raise InputError(named("soft") + " is given both as a setting and as an input. Keep one of them.")
     if domain.orientations is not None:
         # The method's own rotation says how far structures may stray from the site's.
         strays = placed_angles(method.settings["rotation"], domain.geometry)
@@ -97,6 +97,24 @@ def placed_for(method: Snapshot[Kind], site: Site, image: ImageLike | None) -> t
         if name not in settings:
             settings[name] = placed_fields(declared, method.settings[name], domain.geometry)
     return method.changed(**settings), domain
+
+
+def with_fields_at(
+    method: Snapshot[Kind], old_geometry: Geometry, nodes: np.ndarray | slice, geometry: Geometry
+) -> Snapshot[Kind]:
+    """Carry the fields among some settings over to a grid whose nodes stand for some of the old one's."""
+
+    def carried(name: str, end: float | np.ndarray) -> float | np.ndarray:
+        if not isinstance(end, np.ndarray) or not end.ndim:
+            return end
+        return flat_node_values(end, old_geometry, f"The field of {name}")[nodes].reshape(geometry.shape)
+
+    return method.changed(
+        **{
+            name: tuple(carried(name, end) for end in method.settings[name])
+            for name in field_declarations(method)
+        }
+    )
 
 
 def field_declarations(method: Snapshot[Planner]) -> dict[str, Fields | LocalRange]:

@@ -135,31 +135,31 @@ class Site(Keyed):
             keeps_cells=keeps_cells,
         )
 
-    def place(self, image: ImageLike | None, *, soft_as_chances: bool = False) -> Domain:
+    def place(self, image: ImageLike | None, *, soft_weight: float = 1.0) -> Domain:
         """Lay the site on its grid for a training image, or for none, and check all against all.
 
-        What was assumed is in the domain's `warnings`. With `soft_as_chances`, soft data are kept to steer
-        each node's draw; otherwise they count as local proportions.
+        What was assumed is in the domain's `warnings`. `soft_weight` says how far to trust soft data.
         """
-        soft_as_chances = soft_as_chances and self.known(SoftData) is not None
+        if self.known(SoftData) is None:
+            soft_weight = 1.0  # So that all simulators share one domain.
         key: Hashable
         if isinstance(image, Grid | SeveralImages | None):
-            key = image, soft_as_chances
+            key = image, soft_weight
         elif isinstance(image, np.ndarray) and is_frozen(image):
-            key = content_key(image), soft_as_chances
+            key = content_key(image), soft_weight
         else:  # The user may since have changed it.
-            return self._placed(image, soft_as_chances)
+            return self._placed(image, soft_weight)
         domain = self._domains.get(key)
         if domain is None:
-            domain = self._placed(image, soft_as_chances)
+            domain = self._placed(image, soft_weight)
             # Replaced whole, since several threads may read it.
             newest = [*self._domains.items(), (key, domain)][-KEPT_DOMAINS:]
             vars(self)["_domains"] = dict(newest)
         return domain
 
-    def draft(self, image: ImageLike | None, soft_as_chances: bool = False) -> Draft:
+    def draft(self, image: ImageLike | None, soft_weight: float = 1.0) -> Draft:
         """Place each kind of knowledge in turn, with no check yet of one against another."""
-        draft = Draft(self.image_for(image), self.grid_for(image), self.samples, soft_as_chances)
+        draft = Draft(self.image_for(image), self.grid_for(image), self.samples, soft_weight)
         for known in self.knowledge:
             known.place(draft)
         return draft
@@ -174,9 +174,9 @@ class Site(Keyed):
     def _domains(self) -> dict[Hashable, Domain]:
         return {}
 
-    def _placed(self, image: ImageLike | None, soft_as_chances: bool) -> Domain:
+    def _placed(self, image: ImageLike | None, soft_weight: float) -> Domain:
         with collected_warnings() as warnings:
-            domain = self.draft(image, soft_as_chances).finished()
+            domain = self.draft(image, soft_weight).finished()
         return replace(domain, warnings=tuple(warnings))
 
     def _geometries(self, ground: Ground) -> list[Geometry]:

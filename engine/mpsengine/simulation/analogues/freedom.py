@@ -23,7 +23,7 @@ def freedom_of(method: Snapshot[Planner], domain: Domain) -> Freedom:
     may_warp = fit in ("all", "shape") and takes_shapes and not is_placed
     are_shares_set = (
         is_placed
-        or domain.is_steered
+        or domain.sets_proportions
         or len(domain.variables) > 1
         or bool(stated & set(TARGETS))
         or settings.get("servosystem") == 0

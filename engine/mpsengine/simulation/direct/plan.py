@@ -84,7 +84,7 @@ class DirectPlan:
             self.walks = ranked_walks(self.layout, settings)
         self.gates = SiteGates(domain, self.search.image, roles.trends, section)
 
-        if settings.servosystem and domain.demands.steers and not states_target(settings):
+        if settings.servosystem and domain.demands_set_proportions and not states_target(settings):
             warn("The constraints set the proportions, so servosystem has no target to pull toward.")
 
     def realize(self, number: int) -> Task[Realization]:

@@ -129,7 +129,7 @@ def _can_hold_proportions(measures: InputMeasures, domain: Domain) -> bool:
 
     A trend or zones are there to move them. Dense samples on a map set them, but wells do not.
     """
-    if len(domain.variables) > 1 or domain.is_steered or len(measures.image.categories) >= EMPTY:
+    if len(domain.variables) > 1 or domain.sets_proportions or len(measures.image.categories) >= EMPTY:
         return False
     return measures.is_solid or not has_dense_samples(measures)
 

@@ -98,7 +98,7 @@ def _ask_for_lacking_classes(
 ) -> int:
     """Ask for a lacking class at each node that is about to be frozen. Return the new count of terms."""
     data_terms = count
-    weighed_layer = -1  # The wants are the same throughout a layer, or the grid if there is no trend.
+    weighed_layer = -1  # The wants change little within a patch, but for a vertical trend.
     total_want = 0.0
     for template_node in range(len(template.in_patch)):
         if not template.in_patch[template_node]:
@@ -150,7 +150,8 @@ def _paste(
             canvas.source[there] = source
             canvas.step[there] = canvas.pasted[0]
             if template.in_patch[template_node]:
-                count_node(balance, node + template.grid_offsets[template_node], source, 0.0, 1.0)
+                frozen_node = node + template.grid_offsets[template_node]
+                count_node(balance, frozen_node, source, image.levels[source], 1.0)
     canvas.pasted[0] += 1
 
 

@@ -19,6 +19,7 @@ from mpsengine.simulation.published import PublishedSimulator
 from mpsengine.simulation.steering.proportions import states_target
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.domain.hard_data import EMPTY
+from mpsengine.site.knowledge.soft_data import SoftData
 
 # The least pulls that keep the proportions of the public images within 0.03. Harder ones break more bodies.
 FLAT_SERVOSYSTEM = 0.3
@@ -130,6 +131,7 @@ class Filtersim(PublishedSimulator):
     traits = SimulatorTraits(
         "FILTERSIM",
         copies=True,
+        honours=(SoftData,),
         fits_image=True,
         needs={
             "classes": {"partition": "k-means"},

@@ -196,7 +196,7 @@ class FiltersimPlan:
 
 
 def _proportion_control(domain: Domain, settings: FiltersimSettings) -> ProportionControl | None:
-    if not pull_of(settings):
+    if not pull_of(settings) and domain.demands.shares is None:
         return None
     if not domain.variables[0].image.categorical:
         raise InputError(

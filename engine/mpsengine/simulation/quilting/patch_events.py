@@ -162,14 +162,14 @@ def add_wanted_rocks(
     """
     nodes = box.size[0] * box.size[1] * box.size[2]
     asked = min(nodes, rules.most_compared)
-    has_shares = len(cloth.shares) > 0
-    strength = SHARE_STRENGTH if has_shares else balance.strength
-    weight = min(rules.pull * strength * kept_share * nodes, HEAVIEST_PULL) / asked
     for _ in range(asked):
         x = box.low[0] + random_below(state, 0, box.size[0])
         y = box.low[1] + random_below(state, 0, box.size[1])
         z = box.low[2] + random_below(state, 0, box.size[2])
         node = node_at_lag(cloth, box, x, y, z)
+        has_shares = len(cloth.shares) > 0 and not np.isnan(cloth.shares[node, 0])
+        strength = SHARE_STRENGTH if has_shares else balance.strength
+        weight = min(rules.pull * strength * kept_share * nodes, HEAVIEST_PULL) / asked
         draw = random_share(state, 0)
         for category in range(len(cloth.rarities)):
             chance = cloth.shares[node, category] if has_shares else _lack_of(balance, node, category)

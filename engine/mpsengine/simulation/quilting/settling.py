@@ -152,6 +152,8 @@ class Settling:
         targets = balance.targets
         if local is None:
             return np.repeat(targets.astype(np.float32), balance.nodes_a_layer, axis=0)
+        if len(balance.uncounted):
+            return np.where(np.isnan(local), targets.astype(np.float32), local)
         # The nodes that have no local shares must make up the rest of their layer's.
         by_layer = local.reshape(len(targets), -1, self._categories)
         to_fill = self._variable.empty.reshape(len(targets), -1, 1)

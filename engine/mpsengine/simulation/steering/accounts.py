@@ -11,6 +11,7 @@ import numpy as np
 
 from mpsengine.runtime.kernels import divide, inlined
 from mpsengine.site.domain.domain import Domain
+from mpsengine.site.domain.hard_data import samples_on_grid
 from mpsengine.site.domain.image_levels import image_levels, value_range
 
 PRIOR_NODES = 1.0  # Until a neighbourhood holds this many, its shares are taken to be the image's.
@@ -98,8 +99,7 @@ def _block_targets(domain: Domain) -> np.ndarray:
     """(blocks, 4): what the nodes to fill must make up in each block, given its samples."""
     first = domain.variables[0]
     image = first.image
-    sampled = np.full(domain.geometry.nodes, np.nan)
-    sampled[first.migration.nodes] = first.migration.values
+    sampled = samples_on_grid(first)
     low, span = (0.0, 1.0) if image.categorical else value_range(image)
     in_levels = image_levels([image])
     image_mean = np.nanmean(in_levels.levels)

@@ -20,6 +20,7 @@ from mpsengine.simulation.steering.accounts import (
     opening_accounts,
 )
 from mpsengine.simulation.steering.classes import classed_variable
+from mpsengine.simulation.steering.tally import ALL_COUNTED, ShareTally, is_counted
 from mpsengine.simulation.steering.targets import TargetSettings, target_proportions
 from mpsengine.site.domain.demands import MosaicParts
 from mpsengine.site.domain.domain import Domain
@@ -64,6 +65,7 @@ class Balance(NamedTuple):
     local_strength: float = 0.0  # of the pull toward local proportions
     block_strength: float = 0.0
     closing: float = 0.0  # Past 1 / `closing` nodes the strength grows with their root, so the gap closes.
+    uncounted: np.ndarray = ALL_COUNTED  # see `ShareTally`
 
 
 NO_BALANCE = Balance(
@@ -124,7 +126,7 @@ class ProportionControl:
         self._seed = settings.seed
         self._is_stated = states_target(settings)
         # Where the site is there to move the proportions, the image's own are no target.
-        is_moved = domain.demands.steers if holds_parts else domain.is_steered
+        is_moved = domain.demands_set_proportions if holds_parts else domain.sets_proportions
         self._strength = pull_of(settings) if self._is_stated or not is_moved else 0.0
         self._accounts = opening_accounts(domain)
         self.pulls = bool(self._strength) or self._accounts.is_kept
@@ -137,13 +139,7 @@ class ProportionControl:
                 self._scatter = self._scatter_of_pieces()
             else:
                 self.targets = self._shares_of_parts(domain.parts)[None]
-
-        layers, class_count = self.targets.shape
-        in_mask = variable.wanted[variable.nodes]
-        sample_layers = variable.nodes // (variable.geometry.nodes // layers)
-        entries = (sample_layers * class_count + variable.numbers)[in_mask]
-        self._sampled = np.bincount(entries, minlength=layers * class_count).reshape(layers, class_count)
-        self._to_fill = variable.empty.reshape(layers, -1).sum(axis=1, keepdims=True)
+        self._tally = ShareTally.of(domain, variable, self.targets.shape, self._is_stated)
 
     def balance(self, number: int, prior: float = 0) -> Balance:
         """Open the balance of a realization.
@@ -154,22 +150,20 @@ class ProportionControl:
         piece = np.random.default_rng([self._seed, number // 2, 1]).integers(len(self._scatter))
         strayed = np.maximum(self.targets + self._scatter[piece] * (-1) ** number, self.targets / 4)
         strayed /= strayed.sum(axis=1, keepdims=True)
-        # The nodes to fill must make up what the samples lack.
-        total = self._to_fill + self._sampled.sum(axis=1, keepdims=True)
-        lacking = np.maximum(strayed * total - self._sampled, 0) + 1e-9 * strayed
-        targets = lacking / lacking.sum(axis=1, keepdims=True)
+        targets = self._tally.targets_to_fill(strayed)
         layers, class_count = targets.shape
         return Balance(
             classes=self.classes.ravel(),
             nodes_a_layer=self._variable.geometry.nodes // layers,
             targets=targets,
-            counts=prior * total * targets,
+            counts=prior * self._tally.total * targets,
             strength=self._strength,
             wants=np.zeros(class_count),
             accounts=self._accounts.anew(),
             local_strength=LOCAL_PULL,
             block_strength=BLOCK_PULL,
             closing=CLOSING if self._is_stated and not prior else 0.0,
+            uncounted=self._tally.uncounted,
         )
 
     def _shares_of_parts(self, parts: MosaicParts) -> np.ndarray:
@@ -226,6 +220,8 @@ def weigh_classes(balance: Balance, node: int) -> float:
     for number in range(class_count):
         so_far += balance.counts[layer, number]
     strength = balance.strength * math.sqrt(max(so_far * balance.closing, 1.0))
+    if not is_counted(balance.uncounted, node):
+        strength = 0.0
     for number in range(class_count):
         due = balance.targets[layer, number] * so_far
         ratio = (due + PRIOR_NODES) / (balance.counts[layer, number] + PRIOR_NODES)
@@ -244,5 +240,6 @@ def weigh_classes(balance: Balance, node: int) -> float:
 def count_node(balance: Balance, node: int, source: int, level: float, change: float) -> None:
     """Enter a node that was copied from `source`, or with a change of -1 take it out again."""
     if len(balance.wants):
-        balance.counts[node // balance.nodes_a_layer, balance.classes[source]] += change
+        if is_counted(balance.uncounted, node):
+            balance.counts[node // balance.nodes_a_layer, balance.classes[source]] += change
         enter_node(balance.accounts, node, level, change)

@@ -20,6 +20,7 @@ from mpsengine.simulation.steering.accounts import (
     enter_node,
     opening_accounts,
 )
+from mpsengine.simulation.steering.tally import ALL_COUNTED, ShareTally, is_counted
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.domain.hard_data import EMPTY, LoneVariable, image_numbers
 
@@ -89,6 +90,7 @@ class Steering(NamedTuple):
     accounts: Accounts = NO_ACCOUNTS
     wants: np.ndarray = np.zeros(0)  # (categories,) if there are accounts: room for what those ask
     odds: np.ndarray = np.zeros((0, 0))  # (layers, categories), or no rows: the factor on each one's odds
+    uncounted: np.ndarray = ALL_COUNTED  # see `ShareTally`
 
     def anew(self, random: np.random.Generator) -> "Steering":
         """Make a copy for one realization to write in, with a random stream of its own."""
@@ -139,15 +141,12 @@ def make_steering(domain: Domain, targets: np.ndarray, settings: SteeringSetting
     accounts = opening_accounts(domain)
     layers, categories = targets.shape
     # Constraints and zones move the proportions, unless the user has also said what those are to be.
-    pulls = not domain.is_steered or settings.proportions is not None or settings.trend != "none"
-    # The nodes to fill must make up what the samples lack.
-    sample_numbers = np.where(variable.wanted, variable.on_grid(variable.numbers, EMPTY), EMPTY)
-    sampled = _counts_by_layer(sample_numbers, layers, categories)
-    total = sampled.sum(axis=1) + variable.empty.reshape(layers, -1).sum(axis=1)
-    lacking = np.maximum(targets * total[:, None] - sampled, 0) + 1e-9 * targets
+    is_stated = settings.proportions is not None or settings.trend != "none"
+    pulls = is_stated or not domain.sets_proportions
+    tally = ShareTally.of(domain, variable, targets.shape, is_stated)
     return Steering(
         nodes_a_layer=variable.geometry.nodes // layers,
-        targets=lacking / lacking.sum(axis=1, keepdims=True),
+        targets=tally.targets_to_fill(targets),
         counts=np.zeros((layers, categories)),
         strength=settings.servosystem / (1 - settings.servosystem) if pulls else 0.0,
         soft=_soft_factors(variable, targets, settings.soft, settings.soft_weight),
@@ -155,6 +154,7 @@ def make_steering(domain: Domain, targets: np.ndarray, settings: SteeringSetting
         allowed=ALL_ALLOWED if domain.demands.allowed is None else domain.demands.allowed,
         accounts=accounts,
         wants=np.zeros(categories if accounts.is_kept else 0),
+        uncounted=tally.uncounted,
     )
 
 
@@ -233,7 +233,8 @@ def draw_category(chances: np.ndarray, node: int, steering: Steering) -> int:
     so_far = 0.0
     for category in range(count):
         so_far += simulated[category]
-    if steering.strength and so_far:
+    is_pulled = is_counted(steering.uncounted, node)
+    if steering.strength and so_far and is_pulled:
         for category in range(count):
             # Pérez's equation 8. Raising a chance of 0 would put lone nodes in the middle of other bodies.
             if chances[category]:
@@ -252,7 +253,8 @@ def draw_category(chances: np.ndarray, node: int, steering: Steering) -> int:
         if chances[category] and share_left >= 0:
             drawn = category
             share_left -= chances[category]
-    simulated[drawn] += 1
+    if is_pulled:
+        simulated[drawn] += 1
     enter_node(steering.accounts, node, drawn, 1)
     return drawn
 

@@ -6,7 +6,6 @@ image's bodies run furthest. That way then joins the samples of a second realiza
 """
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
 from scipy import ndimage
@@ -18,7 +17,7 @@ from mpsengine.search.cheapest_way import cheapest_way, neighbour_lags
 from mpsengine.simulation.plans import Plan, Realization
 from mpsengine.site.domain.demands import ConnectedNodes
 from mpsengine.site.domain.domain import Domain
-from mpsengine.site.domain.hard_data import with_hard_data
+from mpsengine.site.domain.hard_data import samples_on_grid, with_hard_data, with_measured_kept
 from mpsengine.site.domain.placing_constraints import bodies_of, passable
 
 OUTSIDE_COST = 6.0  # Of a node of other rock, against one at the rim of a body.
@@ -34,12 +33,11 @@ class ConnectedPlan:
     """Runs a plan with the points as samples, and if need be once more, with a way between them too."""
 
     def __init__(self, plan_on: Callable[[Domain], Plan], domain: Domain, seed: int) -> None:
-        first, *others = domain.variables
+        first = domain.variables[0]
         self._plan_on = plan_on
-        self._domain = replace(domain, variables=(first._replace(measured=first), *others))
+        self._domain = with_measured_kept(domain)
         self._seed = seed
-        self._rock = np.full(domain.geometry.nodes, np.nan)  # At the samples, and at the points to connect.
-        self._rock[first.migration.nodes] = first.migration.values
+        self._rock = samples_on_grid(first)  # And at the points to connect.
         for group in domain.demands.groups:
             self._rock[group.nodes] = group.code
         codes = {group.code for group in domain.demands.groups}

@@ -3,10 +3,9 @@
 import numpy as np
 
 from mpsengine.core.method import Snapshot
-from mpsengine.data.space.geometry import flat_node_values
 from mpsengine.runtime.threads import Headway, Task
 from mpsengine.simulation.plans import Plan, Planner, Realization
-from mpsengine.simulation.suiting import field_declarations
+from mpsengine.simulation.suiting import with_fields_at
 from mpsengine.site.domain.demands import Demands, FlatGrid
 from mpsengine.site.domain.domain import Domain, Variable
 from mpsengine.site.domain.hard_data import with_node_samples
@@ -17,19 +16,7 @@ def flattened(method: Snapshot[Planner], domain: Domain) -> tuple[Snapshot[Plann
     layers = domain.layers
     assert layers is not None
     stand_ins = _stand_ins(layers, domain.wanted)
-
-    def flat_end(name: str, end: float | np.ndarray) -> float | np.ndarray:
-        if not isinstance(end, np.ndarray) or not end.ndim:
-            return end
-        return flat_node_values(end, domain.geometry, f"The field of {name}")[stand_ins].reshape(
-            layers.geometry.shape
-        )
-
-    flat_settings = {
-        name: tuple(flat_end(name, end) for end in method.settings[name])
-        for name in field_declarations(method)
-    }
-    return method.changed(**flat_settings), flat_domain(domain)
+    return with_fields_at(method, domain.geometry, stand_ins, layers.geometry), flat_domain(domain)
 
 
 def flat_domain(domain: Domain) -> Domain:
@@ -142,6 +129,7 @@ def _flat_demands(demands: Demands, layers: FlatGrid, stand_ins: np.ndarray) -> 
         low=tightest(demands.low, np.fmax),
         high=tightest(demands.high, np.fmin),
         allowed=allowed,
+        states_bounds=demands.states_bounds,
         # A layer counts once for each true node that shows it.
         blocks=tuple(block._replace(nodes=layers.flat_nodes[block.nodes]) for block in demands.blocks),
     )

@@ -43,7 +43,7 @@ class Demands(NamedTuple):
 
     @property
     def steers(self) -> bool:
-        """Whether they move the proportions, so that the image's own are no target."""
+        """Whether they move the proportions anywhere."""
         return self.shares is not None or self.has_bounds or bool(self.blocks)
 
     def clipped(self, values: np.ndarray) -> np.ndarray:

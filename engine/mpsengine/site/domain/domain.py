@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, TypeAlias, TypeGuard
 
 import numpy as np
@@ -66,8 +67,8 @@ class Domain:
     demands: Demands = NO_DEMANDS  # its constraints
     parts: MosaicParts | None = None  # if the image is a mosaic of zones' images or of sections
     layers: FlatGrid | None = None  # if it is to be simulated in stratigraphic coordinates
-    soft: tuple[np.ndarray, ...] | None = None  # each category's chance at each node
-    soft_points: SoftPoints | None = None  # in place of that, if the survey is scattered
+    soft_points: SoftPoints | None = None  # of a survey that is scattered
+    is_surveyed: bool = False  # whether the demands' shares are the chances of one that covers the ground
     calibration: Calibration | None = None  # of a raw attribute
     orientations: LocalEnds | None = None  # the degrees by which structures turn at each node
     scenarios: ScenarioImages | None = None
@@ -75,8 +76,33 @@ class Domain:
 
     @property
     def is_steered(self) -> bool:
-        """Whether something is there to move the proportions, so that the image's own are no target."""
+        """Whether something says where each rock belongs."""
         return self.demands.steers or self.parts is not None
+
+    @cached_property
+    def has_local_shares(self) -> np.ndarray:
+        """(nodes,): whether a survey or local proportions speak of each."""
+        if self.demands.shares is None:
+            return np.zeros(self.geometry.nodes, bool)
+        return ~np.isnan(self.demands.shares[:, 0])
+
+    @cached_property
+    def demands_set_proportions(self) -> bool:
+        """Whether the constraints leave no part of the grid to the image's or the samples' proportions."""
+        if self.demands.states_bounds or self.demands.blocks:
+            return True
+        return self.demands.shares is not None and bool(
+            self.has_local_shares[self.wanted].mean() >= KNOWN_SHARE
+        )
+
+    @property
+    def sets_proportions(self) -> bool:
+        """Whether those do, or zones or sections."""
+        return self.demands_set_proportions or self.parts is not None
+
+
+def is_map_in_a_volume(image: Grid, geometry: Geometry) -> bool:
+    return image.geometry.size[2] == 1 and min(*image.geometry.size[:2], *geometry.size) > 1
 
 
 def lists_images(image: object) -> TypeGuard[Sequence[GridLike]]:

@@ -1,7 +1,6 @@
 """A domain in the making. It starts from the image and the hard data; other knowledge adds itself."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -15,15 +14,23 @@ from mpsengine.data.space.geometry import Geometry, check_geometry, size_text
 from mpsengine.data.tables.as_samples import as_samples
 from mpsengine.fitting.calibration import Calibration
 from mpsengine.site.domain.demands import FlatGrid, ScenarioImages
-from mpsengine.site.domain.domain import Domain, HardData, ImageLike, SampleImage, SiteSamples, lists_images
+from mpsengine.site.domain.domain import (
+    Domain,
+    HardData,
+    ImageLike,
+    SampleImage,
+    SiteSamples,
+    is_map_in_a_volume,
+    lists_images,
+)
 from mpsengine.site.domain.image_scale import along_with, on_cells_of, parts_on_cells_of, warn_of_scale
 from mpsengine.site.domain.placing_constraints import constrained
 from mpsengine.site.domain.placing_parts import placed_parts
-from mpsengine.site.domain.placing_shares import placed_soft_points
+from mpsengine.site.domain.placing_surveys import SurveyChances, surveyed
 from mpsengine.site.domain.room import check_room
 from mpsengine.site.domain.variables import about_variable, placed_variable, warn_of_range, warn_of_samples
 from mpsengine.site.fields import LocalEnds
-from mpsengine.site.statements.constraints import Constraint, LocalProportions
+from mpsengine.site.statements.constraints import Constraint
 from mpsengine.site.statements.mosaics import Scenarios, Sections, Zones, mosaic_in, mosaic_of
 from mpsengine.site.statements.statement import Field
 
@@ -49,21 +56,19 @@ class Draft:
         Whether each node, by flat index, is to be simulated. `keep_within` narrows it.
     base, top
         The horizons so far, for beds to follow. The top may be the topography.
-    layers, soft, calibration, orientations, scenarios
+    layers, calibration, orientations, scenarios
         As in `Domain`, which takes them over.
-    scattered_soft
-        Soft data at places that lie apart, which `finished` turns into the domain's `soft_points`.
-    constraints
+    surveys, constraints
         Those stated so far. `finished` lays them on the grid, once the wanted nodes are settled.
-    soft_as_chances
-        Whether soft data are to steer each node's draw. Otherwise they count as local proportions.
+    soft_weight
+        How far the simulator trusts soft data.
     """
 
     def __init__(
-        self, image: ImageLike | None, geometry: Geometry, samples: SiteSamples, soft_as_chances: bool
+        self, image: ImageLike | None, geometry: Geometry, samples: SiteSamples, soft_weight: float
     ) -> None:
         self.geometry = geometry
-        self.soft_as_chances = soft_as_chances
+        self.soft_weight = soft_weight
         self.parts: Zones | Sections | None = None
         self.scenarios: ScenarioImages | None = None
         self.images: list[Grid]
@@ -85,9 +90,8 @@ class Draft:
         self.base: Field | None = None
         self.top: Field | None = None
         self.layers: FlatGrid | None = None
-        self.soft: tuple[np.ndarray, ...] | None = None
         self.calibration: Calibration | None = None
-        self.scattered_soft: LocalProportions | None = None
+        self.surveys: list[SurveyChances] = []
         self.orientations: LocalEnds | None = None
         self.constraints: list[Constraint] = []
 
@@ -118,14 +122,11 @@ class Draft:
             wanted,
             parts=None if self.parts is None else placed_parts(self.parts, self.images[0], geometry, wanted),
             layers=self.layers,
-            soft=self.soft,
             calibration=self.calibration,
             orientations=self.orientations,
             scenarios=self.scenarios,
         )
-        if self.scattered_soft is not None:
-            domain = replace(domain, soft_points=placed_soft_points(self.scattered_soft, domain))
-        return constrained(domain, self.constraints)
+        return constrained(surveyed(domain, self.surveys), self.constraints)
 
     def _start_from_parts(self, parts: Zones | Sections) -> None:
         """Take the mosaic of some zones' images or sections for the image of the only variable."""
@@ -207,7 +208,10 @@ def _check_images(images: Sequence[Grid]) -> None:
 
 
 def _warn_of_lacking_axes(image: Grid, geometry: Geometry) -> None:
+    """The layers of a map are left to the simulation, which ties them if it can."""
     for axis, in_image, in_grid in zip("xyz", image.geometry.size, geometry.size, strict=True):
+        if axis == "z" and is_map_in_a_volume(image, geometry):
+            continue
         if in_image == 1 < in_grid:
             warn(
                 f"The image is one node thick along {axis} but the grid is not, so its slices are "

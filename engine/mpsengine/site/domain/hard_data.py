@@ -36,6 +36,19 @@ def with_node_samples(variable: Variable, geometry: Geometry, values: np.ndarray
     return variable._replace(migration=migration, usable=usable)
 
 
+def with_measured_kept(domain: Domain) -> Domain:
+    """Note which samples of the first variable are the user's, before any are added."""
+    first, *others = domain.variables
+    return replace(domain, variables=(first._replace(measured=first.measured or first), *others))
+
+
+def samples_on_grid(variable: Variable) -> np.ndarray:
+    """Give each node's sample, or NaN."""
+    values = np.full(variable.migration.geometry.nodes, np.nan)
+    values[variable.migration.nodes] = variable.migration.values
+    return values
+
+
 def with_hard_data(domain: Domain, values: np.ndarray) -> Domain:
     """Replace the samples of a domain's first variable, as `with_node_samples` does."""
     first, *others = domain.variables

@@ -10,6 +10,7 @@ from mpsengine.data.placement import place
 from mpsengine.data.samples import Samples
 from mpsengine.data.space.geometry import Geometry, count_layers
 from mpsengine.site.domain.domain import Domain
+from mpsengine.site.domain.hard_data import samples_on_grid
 from mpsengine.site.statements.statement import CategoryFields, Field, mid_sentence, point_text
 
 NEAREST_POINTS = 8  # That a node's value is the mean of. More give a smoother field, and take longer.
@@ -162,7 +163,6 @@ class DomainFields(NodeFields):
         variable = domain.variables[0]
         super().__init__(variable.image, domain.geometry)
         self.domain = domain
-        self.sampled = np.full(domain.geometry.nodes, np.nan)
-        self.sampled[variable.migration.nodes] = variable.migration.values
+        self.sampled = samples_on_grid(variable)
         self.least = float(np.nanmin(variable.image.values))
         self.most = float(np.nanmax(variable.image.values))

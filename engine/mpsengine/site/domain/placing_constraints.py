@@ -23,12 +23,12 @@ from mpsengine.site.statements.statement import point_text
 
 def constrained(domain: Domain, constraints: Sequence[Constraint]) -> Domain:
     """Give a domain its demands, and refuse constraints that contradict each other or the samples."""
-    if not constraints:
+    if not constraints and not domain.is_surveyed:
         return domain
     if len(domain.variables[0].image.categories) >= EMPTY:
         raise InputError(f"Constraints take an image of under {EMPTY} categories. Merge some.")
     fields = DomainFields(domain)
-    demands = Demands()
+    demands = domain.demands
     for constraint in constraints:
         if isinstance(constraint, LocalProportions):
             demands = with_shares(demands, constraint, fields)

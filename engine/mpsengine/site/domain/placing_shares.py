@@ -1,11 +1,9 @@
-"""Lays local proportions, and the chances of a scattered survey, on the grid."""
-
-from dataclasses import replace
+"""Lays local proportions on the grid."""
 
 import numpy as np
 
 from mpsengine.core.errors import InputError
-from mpsengine.site.domain.demands import NO_DEMANDS, Demands, SoftPoints
+from mpsengine.site.domain.demands import Demands
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.domain.image_levels import image_levels
 from mpsengine.site.domain.node_fields import SUM_SLACK, DomainFields
@@ -36,15 +34,6 @@ def with_shares(
     earlier = np.float32(np.nan) if demands.shares is None else demands.shares
     shares = np.where(unknown.all(axis=1, keepdims=True), earlier, shares)
     return demands._replace(shares=shares, reach=reach)
-
-
-def placed_soft_points(chances: LocalProportions, domain: Domain) -> SoftPoints:
-    """Check the chances of a scattered survey as shares are checked. Those outside the mask guide too."""
-    everywhere = replace(domain, wanted=np.ones_like(domain.wanted))
-    shares = with_shares(NO_DEMANDS, chances, DomainFields(everywhere), "The soft probabilities").shares
-    assert shares is not None
-    nodes = np.flatnonzero(~np.isnan(shares[:, 0]))
-    return SoftPoints(nodes, shares[nodes])
 
 
 def _reach_of_shares(domain: Domain, radius: float | None) -> np.ndarray:

@@ -81,10 +81,15 @@ def filled_between(field: Field, geometry: Geometry, image: Grid) -> Field:
     return np.where(distances < spacing, values[tuple(nearest)], np.nan)
 
 
-def _body_side(image: Grid) -> int:
+def surveyed_widths(image: Grid) -> np.ndarray:
+    """Give the widths of the bodies along x, y and z in nodes, or a guess if there is no image."""
     if isinstance(image, SampleImage):
-        return NEARBY
-    return max(round(np.sqrt(image_levels([image]).widths[:2].prod())), NEARBY)
+        return np.full(3, NEARBY)
+    return image_levels([image]).widths
+
+
+def _body_side(image: Grid) -> int:
+    return max(round(np.sqrt(surveyed_widths(image)[:2].prod())), NEARBY)
 
 
 def _typical_count(values: np.ndarray, side: int) -> float:

@@ -7,15 +7,17 @@ from mpsengine.data.grid import Grid, GridLike
 from mpsengine.fitting.calibration import calibration_of, placed_attribute
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.domain.draft import Draft
+from mpsengine.site.domain.placing_surveys import SurveyChances
 from mpsengine.site.domain.variables import placed_variable
 from mpsengine.site.knowledge.constraints import shares_preview
 from mpsengine.site.knowledge.inputs import Input
 from mpsengine.site.knowledge.knowledge import Knowledge
+from mpsengine.site.knowledge.soft_data import SoftData
 from mpsengine.site.statements.constraints import LocalProportions
 
 
 class Attribute(Knowledge[GridLike]):
-    """A measurement over the grid. Its chances are met as local proportions, unless they tell nothing."""
+    """A measurement over the grid. Its chances are met as soft data are, unless they tell nothing."""
 
     input = Input(
         "attribute",
@@ -25,7 +27,7 @@ class Attribute(Knowledge[GridLike]):
         continuous=True,
         file_words=("attribute", "impedance", "resistivity"),
     )
-    honoured_as = (LocalProportions,)
+    honoured_as = (SoftData, LocalProportions)
     ground = "whole"
 
     def place(self, draft: Draft) -> None:
@@ -40,7 +42,7 @@ class Attribute(Knowledge[GridLike]):
             warn(f"{calibration.verdict} It is left out.")
             return
         chances = calibration.chances_at(values.reshape(draft.geometry.shape)).astype(np.float32)
-        draft.constraints.append(LocalProportions(list(chances)))
+        draft.surveys.append(SurveyChances(LocalProportions(list(chances)), "The attribute's chances"))
 
     def preview(self, domain: Domain) -> Grid | None:
         return shares_preview(domain)

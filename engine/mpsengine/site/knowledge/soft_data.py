@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-import param
 
 from mpsengine.core.errors import InputError, warn
 from mpsengine.data.grid import Grid
@@ -14,8 +13,8 @@ from mpsengine.data.space.geometry import Geometry
 from mpsengine.site.domain.demands import Demands
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.domain.draft import Draft
+from mpsengine.site.domain.placing_surveys import SurveyChances
 from mpsengine.site.domain.survey_spacing import filled_between, is_scattered, with_gaps, without_blanks
-from mpsengine.site.fields import Fields, placed_fields
 from mpsengine.site.knowledge.constraints import shares_preview
 from mpsengine.site.knowledge.inputs import Input
 from mpsengine.site.knowledge.knowledge import Knowledge, Need
@@ -23,18 +22,12 @@ from mpsengine.site.statements.constraints import LocalProportions
 from mpsengine.site.statements.statement import Field, FieldsLike, checked_fields
 
 
-class _SoftSetting(param.Parameterized):
-    """Declares `soft` as the simulators do, so that the input gets the same checks and messages."""
-
-    soft = Fields(default=None, label="Soft probabilities")
-
-
 class SoftData(Knowledge[FieldsLike]):
     """The chance of each rock.
 
     Where its places lie apart, as wells do, each realization draws the rock there by those chances. A survey
-    that covers the ground steers instead: a simulator that honours this class combines it with its own
-    chances at each node, and any other meets it as local proportions.
+    that covers the ground is met as local proportions, and a simulator that honours this class draws the rock
+    on a lattice too.
     """
 
     input = Input(
@@ -49,6 +42,8 @@ class SoftData(Knowledge[FieldsLike]):
         return [self.need_for(SoftData, LocalProportions)]
 
     def place(self, draft: Draft) -> None:
+        if not draft.soft_weight:
+            return
         given = checked_fields(self.given, "The soft probabilities")
         image = draft.images[0]
         on_nodes = _on_nodes(list(given.values() if isinstance(given, dict) else given), draft)
@@ -57,13 +52,9 @@ class SoftData(Knowledge[FieldsLike]):
         if not lies_apart:
             on_nodes = [filled_between(field, draft.geometry, image) for field in on_nodes]
         fields = dict(zip(given, on_nodes, strict=True)) if isinstance(given, dict) else tuple(on_nodes)
-        if lies_apart:
-            draft.scattered_soft = LocalProportions(fields)
-        elif draft.soft_as_chances:
-            declared = _SoftSetting.param.soft
-            draft.soft = placed_fields(declared, declared.cleaned(fields), draft.geometry)
-        else:
-            draft.constraints.append(LocalProportions(fields))
+        draft.surveys.append(
+            SurveyChances(LocalProportions(fields), "The soft probabilities", lies_apart, draft.soft_weight)
+        )
 
     def preview(self, domain: Domain) -> Grid | None:
         points = domain.soft_points
