@@ -55,7 +55,11 @@ class GaussianField:
         noise = fft.rfftn(random.standard_normal(self._shape, np.float32), overwrite_x=True)
         noise *= np.sqrt(self._spectrum, dtype=np.float32)
         field = self._cropped(fft.irfftn(noise, self._shape, overwrite_x=True)).astype(float)
-        if data is not None and len(data):
+        return field if data is None else (yield from self.through(field, data))
+
+    def through(self, field: np.ndarray, data: np.ndarray) -> Task[np.ndarray]:
+        """Add to a flat field the kriging of its errors at the data. It is changed in place."""
+        if len(data):
             yield Headway(0.1)
             weights = yield from self._dual_weights(data - field[self.nodes])
             field += self._cropped(self._convolved(weights, self._cells))

@@ -8,13 +8,12 @@ import numpy as np
 
 from mpsengine.data.grid import Grid
 from mpsengine.data.space.geometry import Geometry
-from mpsengine.fitting.variogram_fitting import fit_variogram
 from mpsengine.fitting.variogram_models import VariogramModel
 from mpsengine.runtime.threads import Headway, Task, as_part
 from mpsengine.simulation.covariance.fields import GaussianField
 from mpsengine.simulation.covariance.gibbs import values_within
 from mpsengine.simulation.covariance.normal_scores import NormalScores
-from mpsengine.simulation.covariance.variograms import VariogramSettings, models_for
+from mpsengine.simulation.covariance.variograms import VariogramSettings, fit_normal_scores, models_for
 from mpsengine.simulation.plans import Realization
 from mpsengine.site.domain.demands import Block, Demands
 from mpsengine.site.domain.domain import Domain
@@ -125,7 +124,7 @@ class GaussianPlan:
 
 
 def _fit_scores(image: Grid, values: np.ndarray, geometry: Geometry) -> VariogramModel:
-    return fit_variogram(NormalScores(image.values).scores(values), geometry, ("cubic", "spherical"))
+    return fit_normal_scores(NormalScores(image.values), values, geometry)
 
 
 def _node_bounds(demands: Demands) -> NodeBounds | None:

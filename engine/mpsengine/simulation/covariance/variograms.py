@@ -13,7 +13,9 @@ from mpsengine.core.errors import InputError
 from mpsengine.data.content import content_key
 from mpsengine.data.grid import Grid
 from mpsengine.data.space.geometry import Geometry
+from mpsengine.fitting.variogram_fitting import fit_variogram
 from mpsengine.fitting.variogram_models import EXAMPLE, VariogramModel, as_variogram_models
+from mpsengine.simulation.covariance.normal_scores import NormalScores
 from mpsengine.site.domain.hard_data import LoneVariable
 
 ModelFit: TypeAlias = "partial[VariogramModel]"  # It takes the flat values of a grid, and its geometry.
@@ -94,6 +96,10 @@ def _fitted_to_image(fit: ModelFit, image: Grid, cells: Geometry) -> VariogramMo
     if key not in models:
         models[key] = fit(image.values.ravel(), cells)
     return models[key]
+
+
+def fit_normal_scores(transform: NormalScores, values: np.ndarray, geometry: Geometry) -> VariogramModel:
+    return fit_variogram(transform.scores(values), geometry, ("cubic", "spherical"))
 
 
 def models_text(models: Sequence[VariogramModel]) -> str:

@@ -123,8 +123,7 @@ def lay_patches(
             continue
 
         kept_share = min(rules.most_compared / max(filled, 1), 1.0)
-        # Where the quilt will settle, a patch need not meet every sample.
-        kept_sample_share = min(rules.most_compared / max(samples, 1), 1.0) if rules.by_surprise else 1.0
+        kept_sample_share = 1.0 if rules.meets_samples else min(rules.most_compared / max(samples, 1), 1.0)
         count = read_covered_nodes(cloth, rules, quilt, box, kept_share, kept_sample_share, event, state)
         if is_mend and has_sample(cloth, node):
             count = add_central_sample(cloth.samples[node], event, count)
@@ -146,7 +145,7 @@ def lay_patches(
         origin = node_at(image, placement)
 
         assign_sides(cloth, rules, quilt, box, origin, graph)
-        if not rules.by_surprise:
+        if rules.meets_samples:
             assign_beside_samples(cloth, quilt, box, origin, graph)
             assign_samples(cloth, quilt, box, origin, graph)
         price_seams(cloth, quilt, box, origin, graph)

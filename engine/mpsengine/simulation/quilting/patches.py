@@ -7,7 +7,7 @@ import numpy as np
 from mpsengine.core.errors import InputError, warn
 from mpsengine.data.space.geometry import Geometry, size_text
 from mpsengine.search.events import Triple
-from mpsengine.simulation.quilting.settling import settles
+from mpsengine.simulation.quilting.settling import blends, settles
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.domain.image_levels import image_levels
 
@@ -55,7 +55,7 @@ def usual_patch(domain: Domain) -> np.ndarray:
     thickness = np.clip(WIDTHS_A_PATCH * widths, *THICKNESSES)
     patch = np.where(is_broad_axis, typical_side * elongation, thickness)
     patch = np.minimum(np.rint(patch), size // 2)
-    if settles(domain):
+    if settles(domain) or blends(domain):
         patch[2] = min(patch[2], _most_layers(domain, patch[0] * patch[1], widths[2]))
     elif domain.demands.shares is not None:  # No patch of the image has a trend across the whole grid.
         patch = np.minimum(patch, np.maximum(np.array(domain.geometry.size) // PATCHES_A_TREND, LEAST_PATCH))

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import minimum_filter1d
 
 from mpsengine.runtime.memory import check_memory
-from mpsengine.runtime.threads import Headway, Task, stretches
+from mpsengine.runtime.threads import Headway, Task, as_part, stretches
 from mpsengine.search.closest import new_search
 from mpsengine.search.gates import NO_GATES, Gate, joined_gates, part_planes
 from mpsengine.search.ranked import new_pool, usual_fraction
@@ -16,13 +16,14 @@ from mpsengine.search.transformed_events import new_event
 from mpsengine.search.transforms import no_transforms
 from mpsengine.search.weighted_mismatches import COLUMNS
 from mpsengine.simulation.plans import Realization
+from mpsengine.simulation.quilting.blending import Blending
 from mpsengine.simulation.quilting.kernel import PatchScratch, lay_patches
 from mpsengine.simulation.quilting.patches import as_triple, patch_sizes, tile_centres
 from mpsengine.simulation.quilting.quilt import NO_CORE, UNFILLED, UNWANTED, Cloth, PatchRules, Quilt
 from mpsengine.simulation.quilting.reworking import reworking_rounds
 from mpsengine.simulation.quilting.seams import new_graph
 from mpsengine.simulation.quilting.settings import QuiltingSettings
-from mpsengine.simulation.quilting.settling import Settling, settles
+from mpsengine.simulation.quilting.settling import Settling, blends, settles
 from mpsengine.simulation.quilting.surprises import DIGITS, surprise_image, surprise_ranges
 from mpsengine.simulation.steering.accounts import NO_ACCOUNTS
 from mpsengine.simulation.steering.bound_gates import bound_gates
@@ -67,6 +68,7 @@ class QuiltingPlan:
         levels = image_levels([variable.image])
         self.sizes = patch_sizes(settings.patch, settings.overlap, domain)
         self.settling = Settling(domain, states_target(settings)) if settles(domain) else None
+        self.blending = Blending(domain) if blends(domain) else None
         self.box_nodes = int(np.minimum(self.sizes.patch, variable.geometry.size).prod())
         check_memory(1000 * self.box_nodes, "A patch", "Use a smaller patch.")
 
@@ -100,9 +102,8 @@ class QuiltingPlan:
         tiles = tile_centres(self.sizes, variable.geometry, random)
         sampled_nodes = variable.nodes[variable.wanted[variable.nodes]]
         sketch = partial(self._values_of, quilt)
-        finishing_cost = (
-            MEND_COST * len(sampled_nodes) if self.settling is None else SETTLING_COST * len(tiles)
-        )
+        is_mended = self.settling is None and self.blending is None
+        finishing_cost = MEND_COST * len(sampled_nodes) if is_mended else SETTLING_COST * len(tiles)
         total_cost = len(tiles) + finishing_cost
         spent = 0.0
 
@@ -134,14 +135,19 @@ class QuiltingPlan:
             for done, sources in self.settling.rounds(quilt.source, balance, random):
                 quilt.source[:] = sources
                 yield Headway((spent + done * finishing_cost) / total_cost, sketch)
-        else:
+        elif is_mended:
             yield from mend(sampled_nodes, cost=MEND_COST)
             for _ in range(MENDING_ROUNDS - 1):  # By now most samples are sound, and are passed over.
                 yield from mend(sampled_nodes, cost=0)
             for rules, centres in reworking_rounds(self.domain, self.tiles, balance.accounts, random):
                 yield from lay(rules, centres, cost=0)
+        if self.blending is None:
+            values = self._values_of(quilt)
+        else:
+            blended = yield from as_part(self.blending.values(quilt.source), 2, 3)
+            values = self._finished(blended[variable.empty])
         return Realization(
-            values=self._values_of(quilt)[None],
+            values=values[None],
             source=np.where(variable.empty, quilt.source, np.int32(-1)),
             step=np.where(variable.empty, quilt.step, np.int32(-1)),
         )
@@ -174,7 +180,7 @@ class QuiltingPlan:
         usual_shortlist = SOLID_SHORTLIST if variable.shared_axes.all() else FLAT_SHORTLIST
         by_surprise = self.settling is not None
         is_guided = len(variable.nodes) > 0 or self.domain.demands.shares is not None
-        effort = GUIDED_EFFORT if by_surprise and is_guided else SCAN_EFFORT
+        effort = GUIDED_EFFORT if (by_surprise or self.blending) and is_guided else SCAN_EFFORT
         heaviest = HEAVIEST_SAMPLES / 16 if by_surprise else HEAVIEST_SAMPLES  # A surprise may be that great.
         most_samples = max(min(len(variable.nodes), self.box_nodes), 1)
         return PatchRules(
@@ -187,6 +193,7 @@ class QuiltingPlan:
             pull=PULL if self.settling is None else SETTLING_PULL,
             most_compared=TILE_NODES,
             by_surprise=by_surprise,
+            meets_samples=self.settling is None and self.blending is None,
         )
 
     def _opening_balance(self, number: int) -> Balance:
@@ -218,7 +225,9 @@ class QuiltingPlan:
     def _values_of(self, quilt: Quilt) -> np.ndarray:
         """Read the grid's values off a quilt, with NaN where it is still unfilled."""
         source = quilt.source[self.variable.empty]
-        values = np.where(source < 0, np.nan, self.variable.image.values.ravel()[source])
+        return self._finished(np.where(source < 0, np.nan, self.variable.image.values.ravel()[source]))
+
+    def _finished(self, values: np.ndarray) -> np.ndarray:
         return self.domain.demands.clipped(self.variable.finished(values)[0])
 
 

@@ -48,6 +48,7 @@ class PatchRules(NamedTuple):
     pull: float  # toward the proportions and constraints; 0 for none
     most_compared: int  # of the nodes that it covers; more are thinned at random
     by_surprise: bool  # whether the image is laid out as `surprises`, and not as its own levels
+    meets_samples: bool  # whether it must; if not, the quilt is brought to them later
     reworks: bool = False  # whether it replaces sound rock, wherever a block's mean wants another
 
 

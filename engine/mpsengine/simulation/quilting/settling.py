@@ -11,6 +11,7 @@ import numpy as np
 
 from mpsengine.runtime.memory import check_memory
 from mpsengine.search.events import Triple
+from mpsengine.simulation.analogues.residuals import counted_values
 from mpsengine.simulation.quilting.bending import bent_nodes
 from mpsengine.simulation.quilting.bids import Logs, balance_bids, bids_of, lift_of, lift_samples
 from mpsengine.simulation.quilting.box_means import box_means, odd_sides
@@ -44,6 +45,7 @@ THICK_ROUNDS = (
 BENDING_SHARPNESS = 0.3
 THICK_WIDTH = 3.0  # In nodes. Thinner bodies would be torn by bending, and outvoted by their host.
 MOST_CATEGORIES = 12  # Each takes memory at every node.
+FEWEST_TO_BLEND = 500  # Of an image's values, for its variogram to be known.
 SAMPLE_WEIGHT = 16  # In a window, so that one that honours its samples outvotes one that does not.
 # The most that a bid may change to meet the whole grid's shares, and local ones. At 1, a rock wins anywhere.
 MOST_CHANGE, MOST_LOCAL_CHANGE = 0.2, 1.0
@@ -52,12 +54,23 @@ BYTES_A_NODE, BYTES_A_BID = 50, 20
 
 
 def settles(domain: Domain) -> bool:
-    """Whether a quilt settles. If not, each sample that it misses gets a small patch of its own."""
+    """Whether a quilt of categories settles."""
+    return _is_free_solid(domain) and 1 < len(domain.variables[0].image.categories) <= MOST_CATEGORIES
+
+
+def blends(domain: Domain) -> bool:
+    """Whether a quilt of continuous values is blended."""
     image = domain.variables[0].image
-    is_solid = min(*image.geometry.size, *domain.geometry.size) > 1
-    # Settling would spoil the means of blocks, and mix the images of zones.
-    is_free = domain.parts is None and not domain.demands.blocks
-    return is_solid and is_free and 1 < len(image.categories) <= MOST_CATEGORIES
+    if image.categorical or not _is_free_solid(domain):
+        return False
+    return bool(np.count_nonzero(~np.isnan(counted_values(image))) >= FEWEST_TO_BLEND)
+
+
+def _is_free_solid(domain: Domain) -> bool:
+    """In any other quilt, each sample that is missed gets a small patch of its own."""
+    is_solid = min(*domain.variables[0].image.geometry.size, *domain.geometry.size) > 1
+    # Moving the rock would spoil the means of blocks, and mix the images of zones.
+    return is_solid and domain.parts is None and not domain.demands.blocks
 
 
 class Settling:
