@@ -65,7 +65,7 @@ def test_balanced_bids_win_their_target_share_wherever_that_is_stated(seed):
     bids.find_changes(all_bids, targets, 1.0, steps, np.zeros((2, *steps.shape)))
     expected = naive.changed(all_bids, targets, steps)
     by_category = all_bids.T.copy()
-    bids.add_changes(by_category, targets, np.arange(9000), steps)
+    bids.add_changes(by_category, targets, steps)
     np.testing.assert_allclose(by_category.T, expected, atol=1e-4)
     won = np.eye(3)[expected.argmax(axis=1)].reshape(3000, 3, 3).mean(axis=0)
     np.testing.assert_allclose(won, kinds, atol=0.03)

@@ -105,16 +105,30 @@ def lift_samples(bids: np.ndarray, logs: Logs, order: np.ndarray, lift: np.ndarr
 def balance_bids(
     bids: np.ndarray, targets: np.ndarray, nodes: np.ndarray, most_change: float, random: np.random.Generator
 ) -> None:
-    """Change the bids at some nodes until, wherever a rock's target is p, it wins a share p of them.
+    """Change the bids until, of some nodes, a rock wins a share p wherever its target is p.
 
-    `targets` is (all nodes, categories).
+    `targets` has a row of shares for the whole grid, for each layer or for each node. NaN asks nothing.
     """
     flat_bids = bids.reshape(len(bids), -1)
-    judged = nodes if len(nodes) <= MOST_JUDGED else np.sort(random.choice(nodes, MOST_JUDGED))
+    judged = (
+        nodes if len(nodes) <= MOST_JUDGED else nodes[np.sort(random.integers(len(nodes), size=MOST_JUDGED))]
+    )
+    nodes_a_row = flat_bids.shape[1] // len(targets)
     changes = np.zeros((len(bids), SHARE_STEPS + 1), np.float32)
     counts = np.zeros((2, *changes.shape))
-    find_changes(flat_bids.T[judged], targets[judged], most_change, changes, counts)
-    add_changes(flat_bids, targets, nodes, changes)
+    find_changes(flat_bids.T[judged], targets[judged // nodes_a_row], most_change, changes, counts)
+    add_changes(flat_bids, targets, changes)
+
+
+def winners_of(bids: np.ndarray) -> np.ndarray:
+    """Give the flat number of the highest bidder. numpy's `argmax` is ten times as slow along this axis."""
+    flat_bids = bids.reshape(len(bids), -1)
+    numbers = np.zeros(flat_bids.shape[1], np.uint8)
+    highest = flat_bids[0].copy()
+    for category in range(1, len(bids)):
+        np.maximum(numbers, (flat_bids[category] > highest) * np.uint8(category), out=numbers)
+        np.maximum(highest, flat_bids[category], out=highest)
+    return numbers
 
 
 @inlined
@@ -162,7 +176,12 @@ def find_changes(
 
 
 @kernel
-def add_changes(bids: np.ndarray, targets: np.ndarray, nodes: np.ndarray, changes: np.ndarray) -> None:
+def add_changes(bids: np.ndarray, targets: np.ndarray, changes: np.ndarray) -> None:
+    nodes_a_row = bids.shape[1] // len(targets)
     for category in range(len(changes)):
-        for node in nodes:
-            bids[category, node] += _change_at(changes, category, targets[node, category])
+        for row in range(len(targets)):
+            if not np.isnan(targets[row, category]):
+                change = np.float32(_change_at(changes, category, targets[row, category]))
+                row_bids = bids[category, row * nodes_a_row : (row + 1) * nodes_a_row]
+                for node in range(nodes_a_row):
+                    row_bids[node] += change

@@ -148,6 +148,6 @@ def lay_patches(
         if rules.meets_samples:
             assign_beside_samples(cloth, quilt, box, origin, graph)
             assign_samples(cloth, quilt, box, origin, graph)
-        price_seams(cloth, quilt, box, origin, graph)
+        price_seams(cloth, rules, quilt, box, origin, graph)
         cut_seam(graph, box.size)
         paste_new_side(cloth, quilt, box, origin, graph, balance)

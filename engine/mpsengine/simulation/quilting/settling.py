@@ -13,7 +13,7 @@ from mpsengine.runtime.memory import check_memory
 from mpsengine.search.events import Triple
 from mpsengine.simulation.analogues.residuals import counted_values
 from mpsengine.simulation.quilting.bending import bent_nodes
-from mpsengine.simulation.quilting.bids import Logs, balance_bids, bids_of, lift_of, lift_samples
+from mpsengine.simulation.quilting.bids import Logs, balance_bids, bids_of, lift_of, lift_samples, winners_of
 from mpsengine.simulation.quilting.box_means import box_means, odd_sides
 from mpsengine.simulation.quilting.tidying import drop_slivers, match_sources
 from mpsengine.simulation.quilting.windows import Rock, ballot_of
@@ -158,13 +158,13 @@ class Settling:
         return (numbers == categories).astype(np.float32).reshape(-1, *self._shape)
 
     def _targets_of(self, balance: Balance) -> np.ndarray | None:
-        """Give the (nodes, categories) shares to meet, if there are any."""
+        """Give the shares to meet, if there are any, as `balance_bids` takes them."""
         local = self._demands.shares
         if not balance.strength:
             return local
         targets = balance.targets
         if local is None:
-            return np.repeat(targets.astype(np.float32), balance.nodes_a_layer, axis=0)
+            return targets.astype(np.float32)
         if len(balance.uncounted):
             return np.where(np.isnan(local), targets.astype(np.float32), local)
         # The nodes that have no local shares must make up the rest of their layer's.
@@ -193,13 +193,14 @@ class Settling:
         order = random.permutation(len(self._sampled))
         if targets is not None and sharpness < 1:
             most_change = MOST_CHANGE if self._demands.shares is None else MOST_LOCAL_CHANGE
-            nodes = np.flatnonzero(self._variable.empty & ~np.isnan(targets[:, 0]))
+            has_target = np.repeat(~np.isnan(targets[:, 0]), flat_bids.shape[1] // len(targets))
+            nodes = np.flatnonzero(self._variable.empty & has_target)
             balance_bids(bids, targets, nodes, most_change, random)
             lift_samples(bids, self._logs, order, self._lift)
             if self._demands.shares is not None:  # Sharp bids would only be speckled by it.
-                bids += LOCAL_PULL * (1 - sharpness) * self._local_lacks(flat_bids.argmax(axis=0))
+                bids += LOCAL_PULL * (1 - sharpness) * self._local_lacks(winners_of(bids))
             balance_bids(bids, targets, nodes, most_change, random)  # Those two upset the shares a little.
         lift_samples(bids, self._logs, order, self._lift)
-        numbers = np.where(self._variable.wanted, flat_bids.argmax(axis=0), EMPTY).astype(np.uint8)
+        numbers = np.where(self._variable.wanted, winners_of(bids), np.uint8(EMPTY))
         numbers[self._sampled] = self._logs.numbers
         return numbers

@@ -146,12 +146,16 @@ def _seam_cost(cloth: Cloth, old: int, old_before: int, new: int, new_before: in
     """
     error = _difference(cloth, old, new, 1.0) + _difference(cloth, old_before, new_before, 1.0)
     edges = _difference(cloth, old, old_before, 0.0) + _difference(cloth, new, new_before, 0.0)
-    return 1 + int(MISMATCH * error / (1 + HIDING * edges))
+    return int(MISMATCH * error / (1 + HIDING * edges))
 
 
 @inlined
-def price_seams(cloth: Cloth, quilt: Quilt, box: PatchBox, origin: int, graph: SeamGraph) -> None:
+def price_seams(
+    cloth: Cloth, rules: PatchRules, quilt: Quilt, box: PatchBox, origin: int, graph: SeamGraph
+) -> None:
     """Write into the graph what a seam would cost between each two neighbours, if either is still open."""
+    # Where categories will settle, a seam through like rock is free, which halves the work of the cut.
+    length_cost = 0 if rules.by_surprise else 1
     box_strides = strides_of(box.size)
     grid_strides = strides_of(cloth.size)
     box_node = 0
@@ -172,6 +176,7 @@ def price_seams(cloth: Cloth, quilt: Quilt, box: PatchBox, origin: int, graph: S
                             old_before = quilt.source[node - grid_strides[axis]]
                             new_before = new - cloth.image_strides[axis]
                             cost = _seam_cost(cloth, quilt.source[node], old_before, new, new_before)
+                            cost += length_cost
                         graph.spare[before, forward] = cost
                     graph.spare[box_node, forward] = 0  # The next node sets it, if there is one.
                     graph.spare[box_node, back] = cost
