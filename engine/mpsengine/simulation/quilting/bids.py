@@ -19,7 +19,7 @@ FAR_SHARE = 0.25
 LIFT_WIDTHS = 1.0  # A sample's lift falls to 1 / e at this distance,
 WIDEST_LIFT = 4.0  # or at so many nodes.
 LIFT_REACH = 2.0  # It ends at this many times that.
-LEAD = 0.2  # By which a sample's rock must win, there and at one node beside it.
+LEAD = 0.3  # By which a sample's rock must win, there and at one node beside it.
 LIFTING_ROUNDS = 4  # One sample's lift may spoil its neighbour's.
 
 MOST_JUDGED = 12_000  # The nodes on which the shares are counted.

@@ -32,7 +32,7 @@ class Round(NamedTuple):
 
 THIN_ROUNDS = (Round(None, 0.4), Round((3, 9, 9), 0.7), Round((3, 5, 5), 0.7))
 # More or larger windows would wear the rock down to the survey's own contours.
-SURVEYED_THIN_ROUNDS = (Round(None, 0.3), Round((3, 3, 3), 0.9))
+SURVEYED_THIN_ROUNDS = (Round(None, 0.45), Round((3, 3, 3), 0.9), Round((3, 3, 3), 0.9))
 THICK_ROUNDS = (
     Round(None, 0.5),
     Round((5, 13, 13), 0.7),
@@ -49,7 +49,7 @@ FEWEST_TO_BLEND = 500  # Of an image's values, for its variogram to be known.
 SAMPLE_WEIGHT = 16  # In a window, so that one that honours its samples outvotes one that does not.
 # The most that a bid may change to meet the whole grid's shares, and local ones. At 1, a rock wins anywhere.
 MOST_CHANGE, MOST_LOCAL_CHANGE = 0.2, 1.0
-LOCAL_PULL = 2.5  # What a bid gains for each unit of share that its rock lacks nearby.
+LOCAL_PULL = 1.2  # What a bid gains for each unit of share that its rock lacks nearby.
 BYTES_A_NODE, BYTES_A_BID = 50, 20
 
 
