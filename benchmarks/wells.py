@@ -46,14 +46,19 @@ def contacts(values):
     return sum(np.count_nonzero(np.diff(values, axis=axis)) for axis in range(3))
 
 
+def realizations(image, samples, truth, **inputs):
+    geometry = mps.Geometry(truth.shape[::-1])
+    method = mps.recommend(image, geometry, samples, **inputs)
+    method.realizations = REALIZATIONS
+    return np.asarray(method.run(image, geometry, samples, **inputs).values)
+
+
 def row(image, truth, wells, has_survey):
     geometry = mps.Geometry(truth.shape[::-1])
     samples, is_sampled = drilled(truth, wells)
     chances = surveyed(truth)
     inputs = {"soft": [mps.Grid(rock, geometry, categorical=False) for rock in chances]} if has_survey else {}
-    method = mps.recommend(image, geometry, samples, **inputs)
-    method.realizations = REALIZATIONS
-    made = np.asarray(method.run(image, geometry, samples, **inputs).values)
+    made = realizations(image, samples, truth, **inputs)
 
     codes = np.unique(truth)[:, None]
     true = truth[~is_sampled] == codes
@@ -79,6 +84,35 @@ def looks(folder):
         for wells, has_survey in (30, False), (150, False), (30, True):
             data = f"{wells} wells{' and a survey' if has_survey else ''}"
             print(f"| {name} | {data} | {row(image, truth, wells, has_survey)} |", flush=True)
+    image, truth = hidden_rocks(folder)["generated channels"]
+    print(f"| the same, from a map | 30 wells | {row(image[-1:], truth, 30, False)} |", flush=True)
+
+
+def continuous(_):
+    """A smooth field, and channels whose values vary within them."""
+    geometry = mps.Geometry((130, 130, 60))
+    smooth = ndimage.gaussian_filter(np.random.default_rng(1).normal(size=geometry.shape), (1.5, 3, 6))
+    channels = mps.Objects(width=6, azimuth=(70, 110)).run(geometry).values
+    print("\n| values | wells | skill | overconfidence | steps | steps at wells |\n" + "| --- " * 6 + "|")
+    for name, values in {
+        "a smooth field": smooth,
+        "channels": channels + 0.25 * smooth / smooth.std(),
+    }.items():
+        image, truth = values[:40], values[40:, :70, :80]
+        for wells in 30, 150:
+            samples, is_sampled = drilled(truth, wells)
+            made = realizations(image, samples, truth)
+            spread = made.var(axis=0, ddof=1)[~is_sampled].mean()
+            error = ((made.mean(axis=0) - truth) ** 2)[~is_sampled].mean() - spread / REALIZATIONS
+            steps, true_steps = np.abs(np.diff(made)).mean(axis=0), np.abs(np.diff(truth))
+            at_wells = is_sampled[..., 1:]
+            figures = [
+                1 - error / truth.var(),
+                error / spread,
+                steps.mean() / true_steps.mean(),
+                steps[at_wells].mean() / true_steps[at_wells].mean(),
+            ]
+            print(f"| {name} | {wells} | {' | '.join(f'{figure:.2f}' for figure in figures)} |", flush=True)
 
 
 def cost(folder):
@@ -98,5 +132,5 @@ if __name__ == "__main__":
     warnings.simplefilter("ignore", mps.InputWarning)
     data = Path(os.environ["MPSVIZ_DATA"])
     mps.Quilting().run(mps.example("reservoir").images[0], mps.Geometry((20, 20, 8)))  # It compiles.
-    for part in sys.argv[1:] or ("looks", "cost"):
-        {"looks": looks, "cost": cost}[part](data)
+    for part in sys.argv[1:] or ("looks", "continuous", "cost"):
+        {"looks": looks, "continuous": continuous, "cost": cost}[part](data)

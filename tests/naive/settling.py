@@ -12,7 +12,7 @@ def lead_at(all_bids, cell, own):
     return all_bids[own, *cell] - rivals.max(), rivals.argmax()
 
 
-def lifted(all_bids, logs, order, lift):
+def lifted(all_bids, logs, order, lift, due_lead):
     all_bids = all_bids.copy()
     shape = all_bids.shape[1:]
     for sample in list(order) * bids.LIFTING_ROUNDS:
@@ -25,9 +25,9 @@ def lifted(all_bids, logs, order, lift):
         if beside:
             leads.append(max(lead_at(all_bids, other, own) for other in beside))
         lead, rival = min(leads)
-        if lead < bids.LEAD / 2:
+        if lead < due_lead / 2:
             spike = np.zeros(shape)
-            spike[*cell] = (bids.LEAD - lead) / 2
+            spike[*cell] = (due_lead - lead) / 2
             rise = ndimage.convolve(spike, lift, mode="constant")
             all_bids[own] += rise
             all_bids[rival] -= rise

@@ -64,10 +64,11 @@ def test_the_mask_is_filled_from_the_image_and_the_samples_stay(seed):
     values, source, free = made.values[0], made.source[0], np.isnan(given) & mask
     np.testing.assert_array_equal(np.isnan(values), ~mask)
     np.testing.assert_array_equal(values[mask & ~free], given[mask & ~free])
+    is_solid_quilt = isinstance(method, mps.Quilting) and min(*given.shape, *image.values.shape) > 1
     copied = image.values.flat[source[free]]
     if image.categorical:
         np.testing.assert_array_equal(values[free], copied)
-    elif "turn" in made.report:  # An image that is enlarged is interpolated.
+    elif "turn" in made.report or is_solid_quilt:  # An enlarged image is interpolated, and a quilt blended.
         assert (source[free] >= 0).all() and np.isfinite(copied).all()
     else:  # They may be mapped to the site's histogram, which keeps their order.
         assert (np.diff(values[free][np.argsort(copied)]) >= 0).all()

@@ -5,6 +5,8 @@ import itertools
 import numpy as np
 import pytest
 from scipy import ndimage
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import maximum_flow
 
 import mpsengine as mps
 from mpsengine.search.closest import new_search
@@ -36,6 +38,28 @@ def test_the_seam_is_the_cheapest_of_all(seed):
     is_new = graph.sides == NEW
     assert all(is_new[node] == side for node, side in settled.items()) and OPEN not in graph.sides
     assert naive.seam_cost(costs, is_new) == naive.least_seam_cost(costs, settled, count)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_a_large_seam_costs_what_can_flow_across_it(seed):
+    random = np.random.default_rng(seed)
+    size = tuple(random.integers(3, 14, 3).tolist())
+    count, strides = int(np.prod(size)), (1, size[0], size[0] * size[1])
+    graph, costs = new_graph(count), {}
+    capacities = np.zeros((count + 2, count + 2), np.int32)
+    for _ in range(2):  # A graph is used again and again.
+        for node, axis in itertools.product(range(count), range(3)):
+            if node // strides[axis] % size[axis] + 1 < size[axis]:
+                other = node + strides[axis]
+                costs[node, other] = cost = random.choice([0, 1, 6, 64])
+                graph.spare[node, 2 * axis] = graph.spare[other, 2 * axis + 1] = cost
+                capacities[node, other] = capacities[other, node] = cost
+        graph.sides[:] = random.choice([OPEN, OLD, NEW], count, p=[0.94, 0.03, 0.03])
+        capacities[count, :count] = 10**6 * (graph.sides == OLD)
+        capacities[:count, count + 1] = 10**6 * (graph.sides == NEW)
+        cut_seam(graph, size)
+        flow = maximum_flow(csr_array(capacities), count, count + 1).flow_value
+        assert naive.seam_cost(costs, graph.sides == NEW) == flow
 
 
 @pytest.mark.parametrize("seed", range(6))

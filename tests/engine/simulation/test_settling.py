@@ -50,8 +50,8 @@ def test_samples_lift_their_rocks(seed):
     random = np.random.default_rng(seed)
     all_bids, logs = random.random((3, *SHAPE), np.float32), random_logs(random)
     order, lift = random.permutation(25), bids.lift_of(random.uniform(1, 3, 3))
-    expected = naive.lifted(all_bids, logs, order, lift)
-    bids.lift_samples(all_bids, logs, order, lift)
+    expected = naive.lifted(all_bids, logs, order, lift, 0.3)
+    bids.lift_samples(all_bids, logs, order, lift, 0.3)
     np.testing.assert_allclose(all_bids, expected, atol=1e-4)
 
 
@@ -196,6 +196,21 @@ def test_where_a_survey_states_a_chance_that_share_of_the_places_has_the_rock(le
     soft = mps.Grid(stated[classes], SITE, categorical=False)
     chances = mps.Quilting(realizations=4).run(image, SITE, soft=soft).values.mean(axis=0)
     np.testing.assert_allclose(ndimage.mean(chances, classes, range(5)), stated, atol=0.07)
+
+
+@pytest.mark.filterwarnings("ignore:The image's middle")
+def test_a_survey_of_the_host_does_not_speckle_a_rare_rock():
+    channels = mps.Objects(width=6, azimuth=(70, 110), proportions=(0.25, 0.08))
+    rock = channels.run(mps.Geometry((80, 70, 44))).values
+    image, truth = rock[:30], rock[30:, :44, :48]
+    seen = ndimage.gaussian_filter((truth == 0) * 1.0, (1, 2, 2)).clip(0.05, 0.95)
+    made = mps.Quilting().run(image, SITE, soft=[seen, 0.75 * (1 - seen), 0.25 * (1 - seen)]).values[0]
+    assert ndimage.label(made == 2)[1] < 25
+
+
+def test_the_highest_bid_wins():
+    all_bids = np.random.default_rng(0).integers(4, size=(5, *SHAPE)).astype(np.float32)
+    np.testing.assert_array_equal(bids.winners_of(all_bids), all_bids.argmax(axis=0).ravel())
 
 
 def test_a_mask_bounds_and_an_images_holes_are_heeded():

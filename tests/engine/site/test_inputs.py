@@ -15,7 +15,9 @@ ROWS, COLUMNS = np.indices((12, 14))
 IMAGE = mps.Grid(np.indices((24, 24))[0] // 3 % 2, mps.Geometry((24, 24), spacing=(10, 10)))
 TREND = mps.Grid(np.indices((24, 24))[0] / 23, IMAGE.geometry)
 VALUES = {"mask": COLUMNS < 9, "soft": COLUMNS / 13, "auxiliary": ROWS / 11, "orientations": 6.0 * COLUMNS}
-pytestmark = pytest.mark.filterwarnings("ignore:The realizations", "ignore:The image's middle")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:The realizations", "ignore:The image's middle", "ignore:The survey's"
+)
 
 
 def simulator(name, **settings):
@@ -35,7 +37,9 @@ def by_released_arguments(name):
         return simulator(name).run([IMAGE, mps.Grid(TREND.values, categorical=False)], GRID, [None, values])
     if name == "mask":
         return simulator(name).run(IMAGE, GRID, None, values)
-    return simulator(name, **{"soft" if name == "soft" else "rotation": values}).run(IMAGE, GRID)
+    if name == "soft":
+        return simulator(name).run(IMAGE, GRID, soft=values)
+    return simulator(name, rotation=values).run(IMAGE, GRID)
 
 
 @pytest.mark.parametrize("name", VALUES)
@@ -69,7 +73,8 @@ def test_a_setting_given_as_a_grid_keeps_its_place_when_copied_or_saved(name, se
     for each in method, pickle.loads(pickle.dumps(method)), simulator(name, **stored):
         with pytest.raises(mps.InputError, match="misses all"):
             each.run(IMAGE, GRID)
-    np.testing.assert_array_equal(method.run(IMAGE, FAR).values, by_released_arguments(name).values)
+    as_array = simulator(name, **{setting: VALUES[name]}).run(IMAGE, GRID)
+    np.testing.assert_array_equal(method.run(IMAGE, FAR).values, as_array.values)
     assert isinstance(getattr(method, setting)[0].mean(), np.floating)
 
 
@@ -134,7 +139,7 @@ def test_orientations_may_be_points_and_add_to_the_rotation():
 @pytest.mark.parametrize(
     ("method", "inputs", "message"),
     [
-        (mps.Filtersim(), {"soft": VALUES["soft"]}, "cannot use the soft probabilities"),
+        (mps.GaussianSimulation(), {"soft": VALUES["soft"]}, "cannot use the soft probabilities"),
         (mps.Quilting(), {"orientations": VALUES["orientations"]}, "Choose direct sampling or SNESIM"),
         (mps.Snesim(soft=VALUES["soft"]), {"soft": VALUES["soft"]}, "both as a setting and as an input"),
         (mps.DirectSampling(), {"auxiliary": TREND}, "must list pairs"),

@@ -301,24 +301,26 @@ class TestPlacing:
         site.place(ROCK)
         np.testing.assert_array_equal(site.with_inputs(mask=X < 2).place(ROCK).wanted, (X < 2).ravel())
 
-    def test_keeps_soft_data_in_both_their_meanings(self):
+    def test_keeps_soft_data_at_each_weight(self):
         site = Site.of(None, GRID, soft=[X / 5])
-        as_shares, as_chances = site.place(ROCK), site.place(ROCK, soft_as_chances=True)
-        assert as_shares.soft is None and as_chances.demands.shares is None
-        np.testing.assert_allclose(as_shares.demands.shares[:, 1], X.ravel() / 5, atol=1e-6)
-        np.testing.assert_allclose(as_chances.soft[0], X / 5, atol=1e-6)
-        assert site.place(ROCK) is as_shares and site.place(ROCK, soft_as_chances=True) is as_chances
+        as_given, doubled = site.place(ROCK), site.place(ROCK, soft_weight=2)
+        np.testing.assert_allclose(as_given.demands.shares[:, 1], X.ravel() / 5, atol=1e-6)
+        share = ROCK.values.mean()
+        odds = (X / (5 - X)) ** 2 * (1 - share) / share
+        np.testing.assert_allclose(doubled.demands.shares[:, 1], (odds / (1 + odds)).ravel(), atol=1e-6)
+        assert site.place(ROCK) is as_given and site.place(ROCK, soft_weight=2) is doubled
+        assert site.place(ROCK, soft_weight=0).demands.shares is None
 
-    def test_needs_no_simulator_even_for_what_none_could_run(self):
+    def test_needs_no_simulator(self):
         names = ["mask", "auxiliary", "orientations", "soft", "allowed"]
         site = Site.of(samples(), GRID, **{name: inputs()[name] for name in names})
-        domain = site.place(ROCK, soft_as_chances=True)  # No simulator takes both that and a trend.
+        domain = site.place(ROCK)
         np.testing.assert_array_equal(domain.wanted, (X < 4).ravel())
         np.testing.assert_array_equal(domain.variables[0].migration.nodes, [0, 3 + 5 * (1 + 3 * 2)])
         np.testing.assert_array_equal(domain.variables[1].migration.values, X.ravel() / 4)
         np.testing.assert_array_equal(domain.orientations, [10 * X, 10 * X])
         np.testing.assert_array_equal(domain.demands.allowed[:, 1], (X > 0).ravel())
-        np.testing.assert_allclose(domain.soft[0], X / 5, atol=1e-6)
+        np.testing.assert_allclose(domain.demands.shares[domain.wanted, 1], X[X < 4] / 5, atol=1e-6)
 
     @pytest.mark.filterwarnings("error")
     def test_keeps_its_warnings_in_the_domain_each_time(self):
@@ -396,8 +398,8 @@ WITH_ZONES = {"direct", "quilting", "snesim"}
 # For each input: the words for it in a refusal, and the simulators that honour it.
 HONOURED_BY = {
     "mask": (None, EVERY_SIMULATOR),
-    "attribute": ("the survey attribute", WITH_SHARES),
-    "soft": ("the soft probabilities", WITH_SHARES),
+    "attribute": ("the survey attribute", WITH_SHARES | {"filtersim"}),
+    "soft": ("the soft probabilities", WITH_SHARES | {"filtersim"}),
     "auxiliary": ("the auxiliary variable", {"direct"}),
     "orientations": ("the orientations", {"direct", "snesim"}),
     "topography": (None, EVERY_SIMULATOR),

@@ -5,6 +5,7 @@ import pytest
 from scipy import ndimage
 
 import mpsengine as mps
+from mpsengine.core.errors import collected_warnings
 from mpsengine.site.site import Site
 from tests.engine.selection.test_fit import rock
 
@@ -67,6 +68,56 @@ def test_a_point_beyond_0_to_1_is_refused_by_its_place():
         mps.Snesim().run(IMAGE, GRID, soft=mps.Samples(PLACES[:3], [0.2, 90, 0.4]))
 
 
+EVERY_KIND = [
+    mps.DirectSampling,
+    mps.Quilting,
+    mps.Snesim,
+    mps.Filtersim,
+    mps.IndicatorSimulation,
+    mps.TruncatedGaussian,
+]
+
+
+@pytest.mark.filterwarnings("ignore:The image's middle")
+@pytest.mark.parametrize("kind", EVERY_KIND)
+def test_where_a_survey_covers_the_ground_a_rock_comes_about_as_often_as_it_states(kind):
+    stated = np.repeat([0.15, 0.7, 0.4], 20) * np.ones((40, 1))
+    chances = kind(realizations=8).run(IMAGE, mps.Geometry((60, 40)), soft=stated).values.mean(axis=(0, 1, 2))
+    np.testing.assert_allclose(chances.reshape(3, 20)[:, 3:-3].mean(axis=1), [0.15, 0.7, 0.4], atol=0.1)
+
+
+@pytest.mark.filterwarnings("ignore::mpsengine.InputWarning")
+@pytest.mark.parametrize("kind", EVERY_KIND)
+def test_a_survey_of_one_part_changes_little_far_outside_it(kind):
+    truth = rock(1, share=0.2, shape=(1, 50, 90), lengths=(0, 2, 3))  # Half as sandy as the image.
+    samples = truth.sample(150)
+    sandy_west = np.where(np.indices((50, 90))[1] < 30, 0.7, np.nan)
+    method = kind(realizations=6, fit="all")
+    far = [
+        method.run(IMAGE, truth.geometry, samples, soft=soft).values[..., 45:] for soft in (None, sandy_west)
+    ]
+    assert far[1].mean() == pytest.approx(far[0].mean(), abs=0.035)
+
+
+def test_a_survey_that_rules_out_a_sample_is_reported_by_place():
+    survey = np.full((40, 40), 0.4)
+    survey[4, 12] = 0
+    for soft in survey, mps.Samples(PLACES[:3], [0.3, 0, 0.9]):
+        with pytest.warns(mps.InputWarning, match=r"rule out the rock that was sampled at \(12\.5, 4\.5\)"):
+            made = mps.DirectSampling().run(IMAGE, GRID, mps.Samples(PLACES[1:2], [1]), soft=soft)
+        assert made.values[0, 0, 4, 12] == 1
+
+
+def test_a_survey_for_the_wrong_rock_is_reported_and_one_that_tells_nothing_is_not():
+    chances = ndimage.gaussian_filter(TRUTH.values, (0, 2, 2)).clip(0.05, 0.95)
+    samples = TRUTH.sample(80)
+    (warning,) = Site.of(samples, GRID, soft=1 - chances).place(IMAGE).warnings
+    assert "run against the samples, most of all at (" in warning
+    for seed in range(20):
+        noise = np.random.default_rng(seed).uniform(0.05, 0.95, (40, 40))
+        assert not Site.of(samples, GRID, soft=noise).place(IMAGE).warnings
+
+
 TRUTH = rock(1, share=0.4, shape=(1, 40, 40), lengths=(0, 2, 3))
 NOISE = np.random.default_rng(0).normal(size=(1, 40, 40))
 IMPEDANCE = 5000 - 800 * (ndimage.gaussian_filter(TRUTH.values, (0, 1.5, 1.5)) + 0.15 * NOISE)
@@ -124,3 +175,14 @@ def test_holes_that_repeat_themselves_do_not_make_noise_seem_to_tell():
 def test_an_attribute_that_cannot_be_calibrated_is_refused(image, samples, message):
     with pytest.raises(mps.InputError, match=message):
         mps.DirectSampling().run(image, GRID, samples, attribute=IMPEDANCE)
+
+
+def test_cross_validation_scores_better_with_an_attribute():
+    samples = TRUTH.sample(60)
+    folds = mps.CrossValidation(folds=3)
+    method = mps.DirectSampling(realizations=10)
+    with collected_warnings():
+        aided, plain = (
+            folds.run(samples, [IMAGE], GRID, method, attribute=given) for given in (IMPEDANCE, None)
+        )
+    assert aided.score[0] > plain.score[0]

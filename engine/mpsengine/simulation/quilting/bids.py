@@ -19,7 +19,6 @@ FAR_SHARE = 0.25
 LIFT_WIDTHS = 1.0  # A sample's lift falls to 1 / e at this distance,
 WIDEST_LIFT = 4.0  # or at so many nodes.
 LIFT_REACH = 2.0  # It ends at this many times that.
-LEAD = 0.3  # By which a sample's rock must win, there and at one node beside it.
 LIFTING_ROUNDS = 4  # One sample's lift may spoil its neighbour's.
 
 MOST_JUDGED = 12_000  # The nodes on which the shares are counted.
@@ -82,8 +81,11 @@ def _lead_of_sample(bids: np.ndarray, logs: Logs, z: int, y: int, x: int, own: i
 
 
 @kernel
-def lift_samples(bids: np.ndarray, logs: Logs, order: np.ndarray, lift: np.ndarray) -> None:
-    """Around each sample whose rock does not win, raise its bids and lower its best rival's until it does."""
+def lift_samples(bids: np.ndarray, logs: Logs, order: np.ndarray, lift: np.ndarray, due_lead: float) -> None:
+    """Around each sample whose rock does not win, raise its bids and lower its best rival's until it does.
+
+    It is to win by `due_lead`, there and at one node beside it.
+    """
     _, nz, ny, nx = bids.shape
     reach_z, reach_y, reach_x = lift.shape[0] // 2, lift.shape[1] // 2, lift.shape[2] // 2
     for _ in range(LIFTING_ROUNDS):
@@ -91,9 +93,9 @@ def lift_samples(bids: np.ndarray, logs: Logs, order: np.ndarray, lift: np.ndarr
             at_z, at_y, at_x = logs.cells[sample, 0], logs.cells[sample, 1], logs.cells[sample, 2]
             own = logs.numbers[sample]
             lead, rival = _lead_of_sample(bids, logs, at_z, at_y, at_x, own)
-            if lead >= LEAD / 2:
+            if lead >= due_lead / 2:
                 continue
-            height = np.float32((LEAD - lead) / 2)
+            height = np.float32((due_lead - lead) / 2)
             for z in range(max(at_z - reach_z, 0), min(at_z + reach_z + 1, nz)):
                 for y in range(max(at_y - reach_y, 0), min(at_y + reach_y + 1, ny)):
                     for x in range(max(at_x - reach_x, 0), min(at_x + reach_x + 1, nx)):

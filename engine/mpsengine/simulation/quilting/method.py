@@ -23,8 +23,9 @@ class Quilting(Simulator):
     """Fills a grid with overlapping patches of the training image, joined where they differ least.
 
     Each patch is drawn from those that best match what it overlaps, and the samples under it. Categories in
-    3-D then settle: bodies bend and grow onto the wells and toward a survey, and the seams close. Otherwise a
-    sample that is still wrong gets a smaller patch of its own. Either way it lies in a body and not alone.
+    3-D then settle: bodies bend and grow onto the wells and toward a survey, and the seams close. Continuous
+    values in 3-D are blended across the seams, and kriged through the wells. Otherwise a sample that is still
+    wrong gets a smaller patch of its own. Either way it lies in a body and not alone.
 
     Patches keep thin, winding bodies whole where node-by-node methods break them, above all in 3-D. The
     price is that much of each patch is a verbatim copy; see `Ensemble.copying`.
@@ -34,7 +35,7 @@ class Quilting(Simulator):
 
     Examples
     --------
-    Every value is copied, and `source` gives the node of the training image that it came from.
+    On a map every value is copied, and `source` gives the node of the training image that it came from.
 
     >>> image = mps.elementary_image("lines")
     >>> ensemble = mps.Quilting(patch=(12, 12), overlap=(3, 3)).run(image, mps.Geometry((30, 20)))

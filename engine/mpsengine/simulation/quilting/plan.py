@@ -1,4 +1,4 @@
-"""Makes quilting ready, and lays each realization's tiles, which then settle or are mended."""
+"""Makes quilting ready, and lays each realization's tiles, which then settle, or are blended or mended."""
 
 from dataclasses import replace
 from functools import partial
@@ -42,7 +42,8 @@ FLAT_SHORTLIST = 60
 SOLID_SHORTLIST = 2
 MEND_SHORTLIST = 30  # A mend's core is known only at the samples, so many places fit it about as well.
 SCAN_EFFORT = 500  # See `usual_fraction`. More finds better patches, and takes longer.
-GUIDED_EFFORT = 35  # Among wells or under a survey no place fits closely, and settling does the rest.
+# Among wells or under a survey no place fits closely, and settling or blending does the rest.
+GUIDED_EFFORT, GUIDED_NODES = 35, 400
 HEAVIEST_SAMPLES = 2.0 ** (COLUMNS - 2)  # In one patch together, so that the search can sum them.
 MENDING_ROUNDS = 2  # One sample's mend may spoil its neighbour's.
 PULL = 2.0  # The share of a tile's empty nodes that ask for a class, at e times too little and strength 1.
@@ -102,7 +103,7 @@ class QuiltingPlan:
         tiles = tile_centres(self.sizes, variable.geometry, random)
         sampled_nodes = variable.nodes[variable.wanted[variable.nodes]]
         sketch = partial(self._values_of, quilt)
-        is_mended = self.settling is None and self.blending is None
+        is_mended = self.tiles.meets_samples
         finishing_cost = MEND_COST * len(sampled_nodes) if is_mended else SETTLING_COST * len(tiles)
         total_cost = len(tiles) + finishing_cost
         spent = 0.0
@@ -180,7 +181,10 @@ class QuiltingPlan:
         usual_shortlist = SOLID_SHORTLIST if variable.shared_axes.all() else FLAT_SHORTLIST
         by_surprise = self.settling is not None
         is_guided = len(variable.nodes) > 0 or self.domain.demands.shares is not None
-        effort = GUIDED_EFFORT if (by_surprise or self.blending) and is_guided else SCAN_EFFORT
+        meets_samples = self.settling is None and self.blending is None
+        effort, most_compared = SCAN_EFFORT, TILE_NODES
+        if is_guided and not meets_samples:
+            effort, most_compared = GUIDED_EFFORT, GUIDED_NODES
         heaviest = HEAVIEST_SAMPLES / 16 if by_surprise else HEAVIEST_SAMPLES  # A surprise may be that great.
         most_samples = max(min(len(variable.nodes), self.box_nodes), 1)
         return PatchRules(
@@ -191,9 +195,9 @@ class QuiltingPlan:
             fraction=settings.fraction or usual_fraction(variable.image.geometry.nodes, effort),
             data_weight=min(settings.data_weight, heaviest / most_samples),
             pull=PULL if self.settling is None else SETTLING_PULL,
-            most_compared=TILE_NODES,
+            most_compared=most_compared,
             by_surprise=by_surprise,
-            meets_samples=self.settling is None and self.blending is None,
+            meets_samples=meets_samples,
         )
 
     def _opening_balance(self, number: int) -> Balance:

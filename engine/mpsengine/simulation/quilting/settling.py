@@ -13,8 +13,8 @@ from mpsengine.runtime.memory import check_memory
 from mpsengine.search.events import Triple
 from mpsengine.simulation.analogues.residuals import counted_values
 from mpsengine.simulation.quilting.bending import bent_nodes
-from mpsengine.simulation.quilting.bids import Logs, balance_bids, bids_of, lift_of, lift_samples, winners_of
-from mpsengine.simulation.quilting.box_means import box_means, odd_sides
+from mpsengine.simulation.quilting.bids import Logs, bids_of, lift_of, lift_samples, winners_of
+from mpsengine.simulation.quilting.due_shares import DueShares
 from mpsengine.simulation.quilting.tidying import drop_slivers, match_sources
 from mpsengine.simulation.quilting.windows import Rock, ballot_of
 from mpsengine.simulation.steering.proportions import Balance
@@ -44,12 +44,13 @@ THICK_ROUNDS = (
 )
 BENDING_SHARPNESS = 0.3
 THICK_WIDTH = 3.0  # In nodes. Thinner bodies would be torn by bending, and outvoted by their host.
+THICK_PULL, THIN_PULL = 2.5, 1.2  # Toward local shares. A harder one breaks thin bodies up.
+# By which a sample's rock must win, among wells that are so many nodes apart. With less, samples stand alone.
+# With more, close wells would shape all the rock between them.
+LEADS, WELL_SPACINGS = (0.2, 0.45), (6, 18)
 MOST_CATEGORIES = 12  # Each takes memory at every node.
 FEWEST_TO_BLEND = 500  # Of an image's values, for its variogram to be known.
 SAMPLE_WEIGHT = 16  # In a window, so that one that honours its samples outvotes one that does not.
-# The most that a bid may change to meet the whole grid's shares, and local ones. At 1, a rock wins anywhere.
-MOST_CHANGE, MOST_LOCAL_CHANGE = 0.2, 1.0
-LOCAL_PULL = 1.2  # What a bid gains for each unit of share that its rock lacks nearby.
 BYTES_A_NODE, BYTES_A_BID = 50, 20
 
 
@@ -100,6 +101,7 @@ class Settling:
         density = max(len(self._sampled), 1) / variable.wanted.sum()
         well_spacing = density**-0.5  # A lift that reached past the next well would only have to be undone.
         self._lift = lift_of(np.minimum(self._widths, [well_spacing, well_spacing, np.inf]))
+        self._lead = float(np.interp(well_spacing, WELL_SPACINGS, LEADS))
         # Where no body could hide between the wells, those settle the shares. A pull would add false bodies.
         wells_a_body = self._widths[:2].prod() * density
         self.pulls = is_target_stated or not len(self._sampled) or bool(wells_a_body < 1)
@@ -117,14 +119,14 @@ class Settling:
         if self._is_thick and len(self._sampled):
             sources = self._bent(sources, random)
         numbers = self._numbers_at(sources)
-        targets = self._targets_of(balance)
+        due = DueShares.of(balance, self._demands, self._variable.empty)
         for done, (window, sharpness) in enumerate(self._rounds):
             yield done / len(self._rounds), sources
             if window is None:
                 votes = self._own_votes(numbers)
             else:
                 votes, sources = self._votes_of_windows(numbers, sources, window, random)
-            numbers = self._winners(votes, sharpness, targets, random)
+            numbers = self._winners(votes, sharpness, due, random)
         sources = sources.copy()
         match_sources(self._image, numbers, self._first_sources, sources)
         drop_slivers(self._image, self._rock_of(numbers, sources), np.flatnonzero(self._may_change))
@@ -157,50 +159,26 @@ class Settling:
         categories = np.arange(self._categories, dtype=np.uint8)[:, None]
         return (numbers == categories).astype(np.float32).reshape(-1, *self._shape)
 
-    def _targets_of(self, balance: Balance) -> np.ndarray | None:
-        """Give the shares to meet, if there are any, as `balance_bids` takes them."""
-        local = self._demands.shares
-        if not balance.strength:
-            return local
-        targets = balance.targets
-        if local is None:
-            return targets.astype(np.float32)
-        if len(balance.uncounted):
-            return np.where(np.isnan(local), targets.astype(np.float32), local)
-        # The nodes that have no local shares must make up the rest of their layer's.
-        by_layer = local.reshape(len(targets), -1, self._categories)
-        to_fill = self._variable.empty.reshape(len(targets), -1, 1)
-        rest = targets * to_fill.sum(axis=1) - np.nansum(by_layer * to_fill, axis=1, dtype=float)
-        rest = np.maximum(rest, 0) + 1e-9
-        rest /= rest.sum(axis=1, keepdims=True)
-        return np.where(np.isnan(by_layer), rest[:, None].astype(np.float32), by_layer).reshape(local.shape)
-
-    def _local_lacks(self, numbers: np.ndarray) -> np.ndarray:
-        """Give the share by which each rock falls short of the local proportions around each node."""
-        assert self._demands.shares is not None and self._demands.reach is not None
-        lacks = np.nan_to_num(self._demands.shares.T.reshape(-1, *self._shape) - self._own_votes(numbers))
-        sides = odd_sides(2 * self._demands.reach, max(self._shape))
-        return box_means(np.ascontiguousarray(lacks, np.float32), sides)
-
     def _winners(
-        self, votes: np.ndarray, sharpness: float, targets: np.ndarray | None, random: np.random.Generator
+        self, votes: np.ndarray, sharpness: float, due: DueShares | None, random: np.random.Generator
     ) -> np.ndarray:
         """Give the flat category numbers that win, once the bids have met all that is asked."""
         bids = bids_of(votes, self._widths, sharpness) if sharpness < 1 else votes
+        if self._demands.shares is not None:
+            # Local shares move bids far. A rock that is nowhere near would then win in specks along the
+            # others' contacts, unless a little presence counted for much.
+            bids = np.cbrt(np.maximum(bids, 0))
         flat_bids = bids.reshape(self._categories, -1)
         if self._demands.allowed is not None:
             flat_bids[~self._demands.allowed.T & self._variable.empty] = -np.inf
         order = random.permutation(len(self._sampled))
-        if targets is not None and sharpness < 1:
-            most_change = MOST_CHANGE if self._demands.shares is None else MOST_LOCAL_CHANGE
-            has_target = np.repeat(~np.isnan(targets[:, 0]), flat_bids.shape[1] // len(targets))
-            nodes = np.flatnonzero(self._variable.empty & has_target)
-            balance_bids(bids, targets, nodes, most_change, random)
-            lift_samples(bids, self._logs, order, self._lift)
-            if self._demands.shares is not None:  # Sharp bids would only be speckled by it.
-                bids += LOCAL_PULL * (1 - sharpness) * self._local_lacks(winners_of(bids))
-            balance_bids(bids, targets, nodes, most_change, random)  # Those two upset the shares a little.
-        lift_samples(bids, self._logs, order, self._lift)
+        if due is not None and sharpness < 1:
+            due.balance(bids, random)
+            lift_samples(bids, self._logs, order, self._lift, self._lead)
+            pull = THICK_PULL if self._is_thick else THIN_PULL
+            due.pull_locally(bids, pull * (1 - sharpness))  # Sharp bids would only be speckled by it.
+            due.balance(bids, random)  # Those two upset the shares a little.
+        lift_samples(bids, self._logs, order, self._lift, self._lead)
         numbers = np.where(self._variable.wanted, winners_of(bids), np.uint8(EMPTY))
         numbers[self._sampled] = self._logs.numbers
         return numbers

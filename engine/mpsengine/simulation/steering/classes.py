@@ -8,7 +8,7 @@ from mpsengine.core.errors import InputError
 from mpsengine.core.messages import named
 from mpsengine.data.grid import Grid
 from mpsengine.simulation.steering.targets import StatedShares
-from mpsengine.site.domain.domain import Domain
+from mpsengine.site.domain.domain import Domain, Variable
 from mpsengine.site.domain.hard_data import EMPTY, LoneVariable
 
 HISTOGRAM_CLASSES = 5  # Unless the user's shares or edges say otherwise.
@@ -56,9 +56,14 @@ def classed_variable(
     if not first.image.categorical:
         edges = class_edges(first.image, proportions, stated_edges)
         image = Grid(in_classes(first.image.values, edges), first.image.geometry, categorical=True)
-        migration = replace(first.migration, values=in_classes(first.migration.values, edges))
-        domain = replace(domain, variables=(first._replace(image=image, migration=migration),))
+        domain = replace(domain, variables=(_in_classes_of(first, image, edges),))
     return LoneVariable(domain)
+
+
+def _in_classes_of(variable: Variable, image: Grid, edges: np.ndarray) -> Variable:
+    migration = replace(variable.migration, values=in_classes(variable.migration.values, edges))
+    measured = None if variable.measured is None else _in_classes_of(variable.measured, image, edges)
+    return variable._replace(image=image, migration=migration, measured=measured)
 
 
 def _checked_edges(image: Grid, edges: np.ndarray, proportions: StatedShares | None) -> np.ndarray:

@@ -23,6 +23,7 @@ class ConstraintReport:
         self._demands = demands = domain.demands
         self._codes = domain.variables[0].image.categories
         self._places = NodeFields(domain.variables[0].image, domain.geometry)
+        self._shares_name = "survey's chances" if domain.is_surveyed else "local proportions"
         self._count = 0
         self._block_means: list[list[float]] = []  # [realization][block]
         self._times_apart = [0] * len(demands.groups)
@@ -66,7 +67,7 @@ class ConstraintReport:
             # Chance moves the mean of few realizations further.
             if error > FURTHEST_SHARE * (1 + 1 / self._count) / 1.5:
                 warnings.append(
-                    f"The local proportions were missed by {error:.2f}, as a root mean square. They may "
+                    f"The {self._shares_name} were missed by {error:.2f}, as a root mean square. They may "
                     "change faster than the image's bodies allow, or be at odds with the samples."
                 )
         if self._nodes_beyond_bounds.size:

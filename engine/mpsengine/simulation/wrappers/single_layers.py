@@ -5,6 +5,7 @@ import numpy as np
 from mpsengine.core.method import Snapshot
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.simulation.plans import Planner
+from mpsengine.simulation.steering.classes import classed_variable
 from mpsengine.simulation.steering.proportions import states_target
 from mpsengine.simulation.steering.targets import StatedTargets, target_proportions
 from mpsengine.simulation.suiting import with_fields_at
@@ -25,8 +26,9 @@ class Layers:
         # A single layer could not tell what all the samples say of the proportions, or of their trend.
         self._targets = None
         stated = StatedTargets.of(method.settings)
-        if states_target(stated) and domain.drawn_shares is None and domain.variables[0].image.categorical:
-            self._targets = target_proportions(LoneVariable(domain), stated)
+        if states_target(stated) and domain.drawn_shares is None:
+            edges = method.settings.get("class_edges")
+            self._targets = target_proportions(classed_variable(domain, stated.proportions, edges), stated)
         self._drawn_shares = None if domain.drawn_shares is None else _by_layer(domain.drawn_shares, domain)
 
     def at(self, z: int) -> tuple[Snapshot[Planner], Domain]:
