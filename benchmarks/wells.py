@@ -53,12 +53,12 @@ def realizations(image, samples, truth, **inputs):
     return np.asarray(method.run(image, geometry, samples, **inputs).values)
 
 
-def row(image, truth, wells, has_survey):
+def row(image, truth, wells, has_survey, given=np.s_[:]):
     geometry = mps.Geometry(truth.shape[::-1])
     samples, is_sampled = drilled(truth, wells)
     chances = surveyed(truth)
     inputs = {"soft": [mps.Grid(rock, geometry, categorical=False) for rock in chances]} if has_survey else {}
-    made = realizations(image, samples, truth, **inputs)
+    made = realizations(image[given], samples, truth, **inputs)
 
     codes = np.unique(truth)[:, None]
     true = truth[~is_sampled] == codes
@@ -85,7 +85,9 @@ def looks(folder):
             data = f"{wells} wells{' and a survey' if has_survey else ''}"
             print(f"| {name} | {data} | {row(image, truth, wells, has_survey)} |", flush=True)
     image, truth = hidden_rocks(folder)["generated channels"]
-    print(f"| the same, from a map | 30 wells | {row(image[-1:], truth, 30, False)} |", flush=True)
+    print(
+        f"| the same, from a map | 30 wells | {row(image, truth, 30, False, given=np.s_[-1:])} |", flush=True
+    )
 
 
 def continuous(_):

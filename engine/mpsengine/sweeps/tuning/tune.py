@@ -174,7 +174,7 @@ def tune(
     check = _table_of(search, names, CHECK_ROCK)
     gaps = search.gaps(winner, CHECK_ROCK)
     tried = table.simulator.nunique()
-    improves = _is_sure_gain(gaps)
+    improves = _is_sure_gain(gaps) and not _gives_up_much(check, names[winner])
     if improves:
         verdict = _improvement_text(check, names[winner])
         best = with_reason(search.candidates[winner].build(), verdict)
@@ -246,12 +246,24 @@ def _table_of(search: TuningSearch, names: list[str], rock: int) -> pd.DataFrame
     return table if table.problem.notna().any() else table.drop(columns="problem")
 
 
-def _improvement_text(check: pd.DataFrame, name: str) -> str:
-    """Say in what the winner beat the recommended simulator, on the seeds that both finished."""
+def _means_in_check(check: pd.DataFrame, name: str) -> tuple["pd.Series[float]", "pd.Series[float]"]:
+    """Give the winner's mean measures and the recommended simulator's, on the seeds that both finished."""
     finishers = check.dropna(subset="loss").seed.value_counts()
     paired = check[check.seed.map(finishers) == 2]
-    winner = paired[paired.simulator == name][MEASURES].mean()
-    usual = paired[paired.simulator == RECOMMENDED][MEASURES].mean()
+    return paired[paired.simulator == name][MEASURES].mean(), paired[paired.simulator == RECOMMENDED][
+        MEASURES
+    ].mean()
+
+
+def _gives_up_much(check: pd.DataFrame, name: str) -> bool:
+    """Whether the winner owes its lead to speed or spread, and pays for that in looks or in skill."""
+    winner, usual = _means_in_check(check, name)
+    return bool(winner.looks - usual.looks > NOTABLE_LOOKS or usual.skill - winner.skill > NOTABLE_SKILL)
+
+
+def _improvement_text(check: pd.DataFrame, name: str) -> str:
+    """Say in what the winner beat the recommended simulator."""
+    winner, usual = _means_in_check(check, name)
     gains = []
     if usual.looks - winner.looks > NOTABLE_LOOKS:
         gains.append("looks more like the rock")
