@@ -43,6 +43,7 @@ from mpsengine.simulation.covariance.indicator import IndicatorSimulation
 from mpsengine.simulation.direct.method import DirectSampling
 from mpsengine.simulation.filtersim.method import Filtersim
 from mpsengine.simulation.filtersim.prototypes import Prototypes
+from mpsengine.simulation.holes.methods import Bodies, OrderedUnits
 from mpsengine.simulation.quilting.method import Quilting
 from mpsengine.simulation.recommend import recommend
 from mpsengine.simulation.snesim.method import Snesim
@@ -73,6 +74,7 @@ __all__ = [
     "Aquifer",
     "BlindTest",
     "BlockMean",
+    "Bodies",
     "Bounds",
     "Calibration",
     "Cleaning",
@@ -102,6 +104,7 @@ __all__ = [
     "LocalProportions",
     "Objects",
     "OrderCurve",
+    "OrderedUnits",
     "Plausibilities",
     "Plausibility",
     "Plurigaussian",

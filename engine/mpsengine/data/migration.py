@@ -110,6 +110,22 @@ def holds_categories(samples: Samples) -> bool:
     return bool(samples.labels) or (len(distinct) <= MOST_INFERRED_CATEGORIES and not (distinct % 1).any())
 
 
+def hole_numbers(samples: object, migration: Migration) -> np.ndarray:
+    """Number the hole of each migrated sample, from 0.
+
+    Samples with no names of holes are in one hole if they lie over one place on the map.
+    """
+    nx, ny, _ = migration.geometry.size
+    keys = migration.nodes % (nx * ny)
+    if isinstance(samples, Samples) and samples.holes is not None:
+        # Migrating the holes' numbers in place of the values tells which hole each node came from.
+        _, by_name = np.unique(samples.holes, return_inverse=True)
+        numbers = np.where(np.isnan(samples.values), np.nan, by_name)
+        placed = migrate(with_values(samples, numbers), migration.geometry, categorical=True)
+        keys = placed.values[placed.nodes.searchsorted(migration.nodes)]
+    return np.asarray(np.unique(keys, return_inverse=True)[1])
+
+
 def one_a_cell(samples: Samples, geometry: Geometry, rule: Literal["first", "nearest"]) -> Samples:
     """Give all the samples in a cell the value of one of them, as the older programs do."""
     nodes, off_centre = nodes_of(samples, geometry)

@@ -49,10 +49,7 @@ def fit_variogram(
     known = values[~np.isnan(values)]
     experimental = _variogram_map(values, geometry, unlike) if len(known) >= FEWEST_VALUES else None
     if experimental is None or len(experimental.weights) < 2:
-        raise InputError(
-            f"{len(known)} values are too few, or too far apart, to fit a variogram. "
-            "Give more, or give variogram."
-        )
+        raise InputError(too_few_text(len(known)))
     if known.min() == known.max():  # With nothing to vary, any model will do.
         return VariogramModel([Structure("nugget", 1.0)])
     wanted = standardize(experimental.variogram) if standardize else experimental.variogram / known.var()
@@ -81,7 +78,11 @@ def fit_variogram(
         start = _unknowns(nugget=0.02, first_share=0.5, log_ranges=first_log_ranges, azimuth=azimuth, dip=0)
         fits.append(least_squares(misfit, start, bounds=(lowest, highest), ftol=1e-3, max_nfev=40))
     best = min(fits, key=lambda fit: fit.cost)
-    return _rounded(_model_from(best.x, shapes, is_spread), is_spread)
+    return rounded_model(_model_from(best.x, shapes, is_spread), is_spread)
+
+
+def too_few_text(count: int) -> str:
+    return f"{count} values are too few, or too far apart, to fit a variogram. Give more, or give variogram."
 
 
 def _unknowns(
@@ -107,7 +108,7 @@ def _model_from(unknowns: np.ndarray, shapes: tuple[str, str], is_spread: np.nda
     return VariogramModel(structures)
 
 
-def _rounded(model: VariogramModel, is_spread: np.ndarray) -> VariogramModel:
+def rounded_model(model: VariogramModel, is_spread: np.ndarray) -> VariogramModel:
     """Round a model, so that its text is short, and is the very model that was used."""
     has_map = is_spread[:2].all()
     structures = []

@@ -12,7 +12,7 @@ from mpsengine.core.method import settings_of
 from mpsengine.data.content import Keyed, content_key
 from mpsengine.data.ensembles.ensemble import Ensemble
 from mpsengine.data.grid import Grid, GridLike
-from mpsengine.data.migration import migrate
+from mpsengine.data.migration import hole_numbers, migrate
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables.as_samples import SamplesLike, as_samples
 from mpsengine.measures.arguments import AXES
@@ -36,7 +36,6 @@ from mpsengine.validation.patterns.measuring import reproductions_of
 from mpsengine.validation.patterns.reproduction import Reproduction
 from mpsengine.validation.patterns.validation import Validation
 from mpsengine.validation.prediction.blind_test import density_of
-from mpsengine.validation.prediction.dealing import hole_numbers
 from mpsengine.validation.prediction.folds import usual_simulator
 from mpsengine.validation.prediction.reliability import reliability_table
 from mpsengine.validation.reference_statistics import ReferenceStatistics

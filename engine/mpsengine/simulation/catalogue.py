@@ -4,6 +4,7 @@ from mpsengine.simulation.covariance.gaussian import GaussianSimulation, Pluriga
 from mpsengine.simulation.covariance.indicator import IndicatorSimulation
 from mpsengine.simulation.direct.method import DirectSampling
 from mpsengine.simulation.filtersim.method import Filtersim
+from mpsengine.simulation.holes.methods import Bodies, OrderedUnits
 from mpsengine.simulation.quilting.method import Quilting
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.simulation.snesim.method import Snesim
@@ -14,6 +15,8 @@ SIMULATORS: dict[str, type[Simulator]] = {
     "quilting": Quilting,
     "snesim": Snesim,
     "filtersim": Filtersim,
+    "bodies": Bodies,
+    "units": OrderedUnits,
     "indicator": IndicatorSimulation,
     "gaussian": GaussianSimulation,
     "truncated": TruncatedGaussian,

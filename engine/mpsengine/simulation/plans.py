@@ -28,6 +28,8 @@ class SimulatorTraits(Traits):
         Whether each value has a source in the image.
     needs_image
         If not, the samples can stand in for a missing image.
+    needs_holes, needs_layers
+        Whether it makes the rock from the samples, whatever the image; and whether only in 3-D.
     fits_image
         Whether it fits the image to the samples unless it is told not to.
     kernels
@@ -42,6 +44,8 @@ class SimulatorTraits(Traits):
     variables: tuple[Literal["categorical", "continuous"], ...] = ("categorical", "continuous")
     copies: bool = False
     needs_image: bool = True
+    needs_holes: bool = False
+    needs_layers: bool = False
     fits_image: bool = False
     kernels: Callable[[Settings], str] = lambda settings: ""
     honours: tuple[type, ...] = ()

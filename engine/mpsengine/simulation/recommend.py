@@ -10,9 +10,9 @@ from mpsengine.data.space.geometry import Geometry, size_text
 from mpsengine.simulation.analogues.draws import likeliest_domain
 from mpsengine.simulation.analogues.wording import fit_sentences
 from mpsengine.simulation.covariance.gaussian import GaussianSimulation
-from mpsengine.simulation.covariance.indicator import IndicatorSimulation
 from mpsengine.simulation.direct.method import DirectSampling
 from mpsengine.simulation.direct.settings import has_dense_samples, needs_relative
+from mpsengine.simulation.holes.choice import chosen_by_holes
 from mpsengine.simulation.input_measures import InputMeasures
 from mpsengine.simulation.quilting.method import Quilting
 from mpsengine.simulation.quilting.patches import usual_overlap, usual_patch
@@ -42,7 +42,8 @@ def recommend(
     It fits the image to the samples, as `fit` does.
     Then it measures how wide the image's bodies are along each axis, and how dense the samples are. Thin
     bodies in 3-D get `Quilting`; everything else gets `DirectSampling` from coarse to fine. With no image,
-    the samples get a simulator that needs only a variogram.
+    rocks get `OrderedUnits` or `Bodies`, whichever predicts hidden holes better, and values get
+    `GaussianSimulation`.
 
     Parameters
     ----------
@@ -73,7 +74,9 @@ def recommended_for(domain: Domain) -> Simulator:
     """Choose a simulator for inputs that are already placed on the grid."""
     image = domain.variables[0].image
     if isinstance(image, SampleImage):
-        method = IndicatorSimulation() if image.categorical else GaussianSimulation()
+        if image.categorical:
+            return chosen_by_holes(domain)
+        method = GaussianSimulation()
         reason = (
             f"There is no training image, so {title_in_sentence(method.traits)} draws on a variogram of the "
             "samples. It cannot make channels or other shapes; for those, build an image."

@@ -55,6 +55,8 @@ def drawn(site: SiteFit, method: Snapshot[Planner], domain: Domain, number: int)
     if fit.why_as_given or not fit.freedom.proportions:
         return draw
     is_alike = bool(of_likeness < fit.shares.chance_alike)
+    if not fit.has_image:
+        draw = draw._replace(domain=replace(draw.domain, range_share=float(of_shape[0])))
     if fit.image.categorical:
         return _with_proportions(draw, fit.with_samples(fit.shares.drawn(is_alike, np.array(of_rocks))))
     return _with_histogram(draw, fit, is_alike, np.array(of_rocks))

@@ -26,7 +26,11 @@ class SparseColumns(NamedTuple):
 
 
 def values_within(
-    field: GaussianField, low: np.ndarray, high: np.ndarray, random: np.random.Generator
+    field: GaussianField,
+    low: np.ndarray,
+    high: np.ndarray,
+    random: np.random.Generator,
+    most_sweeps: int = MOST_SWEEPS,
 ) -> Task[np.ndarray]:
     """Draw a value for each of the field's nodes, between bounds that may be infinite."""
     if not len(low):
@@ -40,7 +44,7 @@ def values_within(
         whitener.indptr.astype(np.int64), whitener.indices.astype(np.int64), whitener.data
     )
     state = random.integers(2**63, size=1, dtype=np.uint64)
-    sweeps = min(max(UPDATES // len(values), FEWEST_SWEEPS), MOST_SWEEPS)
+    sweeps = min(max(UPDATES // len(values), FEWEST_SWEEPS), most_sweeps)
     updates = sweeps * len(values)
     for part in stretches(updates):
         _update_values(columns, low, high, values, errors, part.start, part.stop, state)

@@ -34,6 +34,8 @@ def is_stacked(method: Snapshot[Planner], domain: Domain) -> bool:
         return False
     if isinstance(domain.variables[0].image, SampleImage) or (domain.parts and domain.parts.planes):
         return False
+    if method.kind.traits.needs_holes:
+        return False
     if method.settings.get("variogram") is not None or method.settings.get("fit_to") == "samples":
         return False  # It has a vertical range of its own.
     if domain.demands.blocks:

@@ -10,6 +10,7 @@ from mpsengine.core.errors import InputError, warn
 from mpsengine.data.grid import Grid, GridLike, as_grid
 from mpsengine.data.migration import checked_migration
 from mpsengine.data.placement import checked_mask
+from mpsengine.data.samples import Samples
 from mpsengine.data.space.geometry import Geometry, check_geometry, size_text
 from mpsengine.data.tables.as_samples import as_samples
 from mpsengine.fitting.calibration import Calibration
@@ -56,7 +57,7 @@ class Draft:
         Whether each node, by flat index, is to be simulated. `keep_within` narrows it.
     base, top
         The horizons so far, for beds to follow. The top may be the topography.
-    layers, calibration, orientations, scenarios
+    ground, layers, calibration, orientations, scenarios
         As in `Domain`, which takes them over.
     surveys, constraints
         Those stated so far. `finished` lays them on the grid, once the wanted nodes are settled.
@@ -89,6 +90,7 @@ class Draft:
         self.wanted = np.ones(geometry.nodes, bool)
         self.base: Field | None = None
         self.top: Field | None = None
+        self.ground: np.ndarray | None = None
         self.layers: FlatGrid | None = None
         self.calibration: Calibration | None = None
         self.surveys: list[SurveyChances] = []
@@ -125,6 +127,8 @@ class Draft:
             calibration=self.calibration,
             orientations=self.orientations,
             scenarios=self.scenarios,
+            samples=self.hard_data[0] if isinstance(self.hard_data[0], Samples) else None,
+            ground=self.ground,
         )
         return constrained(surveyed(domain, self.surveys), self.constraints)
 

@@ -2,6 +2,7 @@
 
 from typing import ClassVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from mpsengine.data.grid import Grid, GridLike
@@ -61,9 +62,9 @@ class Topography(Extent[FieldLike]):
     def place(self, draft: Draft) -> None:
         # Beds follow it, unless a top horizon takes its place.
         draft.top = checked_surface(self.given, "The topography")
-        draft.keep_within(
-            mask_between(None, draft.top, draft.geometry, "Below the topography", is_ground=True)
-        )
+        is_below = mask_between(None, draft.top, draft.geometry, "Below the topography", is_ground=True)
+        draft.keep_within(is_below)
+        draft.ground = is_below.values.sum(axis=0).ravel() - 0.5
 
 
 class Horizon(Extent[FieldLike]):

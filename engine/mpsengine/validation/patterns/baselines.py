@@ -10,7 +10,7 @@ import pandas as pd
 from mpsengine.core.errors import InputError, collected_warnings
 from mpsengine.core.wording import listed
 from mpsengine.data.grid import Grid
-from mpsengine.data.migration import migrate
+from mpsengine.data.migration import hole_numbers, migrate
 from mpsengine.data.samples import Samples
 from mpsengine.measures.declustering import Declustering
 from mpsengine.runtime.threads import Progress, part_of
@@ -18,7 +18,6 @@ from mpsengine.simulation.covariance.gaussian import GaussianSimulation
 from mpsengine.simulation.covariance.indicator import IndicatorSimulation
 from mpsengine.validation.patterns.inputs import ValidationInputs, checked_validation_inputs
 from mpsengine.validation.patterns.measuring import reproductions_of
-from mpsengine.validation.prediction.dealing import hole_numbers
 from mpsengine.validation.prediction.hiding import shrunk_sides
 from mpsengine.validation.settings import ValidationSettings
 

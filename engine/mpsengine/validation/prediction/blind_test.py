@@ -10,13 +10,12 @@ from mpsengine.core.display.progress import with_progress_bar
 from mpsengine.core.errors import InputError, collected_warnings, warn
 from mpsengine.core.method import Method, Snapshot, Traits, is_field
 from mpsengine.data.grid import GridLike, as_grid
-from mpsengine.data.migration import Migration
+from mpsengine.data.migration import Migration, hole_numbers
 from mpsengine.runtime.executors import Executor, in_order
 from mpsengine.runtime.threads import Progress, part_of
 from mpsengine.simulation.recommend import recommend
 from mpsengine.simulation.runner import SimulatorSnapshot
 from mpsengine.simulation.simulator import Simulator
-from mpsengine.validation.prediction.dealing import hole_numbers
 from mpsengine.validation.prediction.hiding import HiddenRock, hidden_parts
 from mpsengine.validation.prediction.reliability import Reliability, RockForecast, reliability_of
 from mpsengine.validation.prediction.volume_coverage import VolumeCoverage, VolumeTrial, volume_trials

@@ -5,8 +5,8 @@ import numpy as np
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
 from mpsengine.core.wording import counted
-from mpsengine.data.migration import Migration, migrate
-from mpsengine.data.samples import Samples, with_values
+from mpsengine.data.migration import Migration, hole_numbers
+from mpsengine.data.samples import Samples
 from mpsengine.validation.settings import CrossValidationSettings
 
 BLOCKS_A_FOLD = 5  # More would even out the folds, but leave each block nearer to samples that are known.
@@ -77,22 +77,6 @@ def _deal_samples(values: np.ndarray, count: int, seed: int) -> np.ndarray:
     order = np.lexsort((random.random(len(values)), values))
     turns = random.permutation(count)[np.arange(len(values)) % count]
     return turns[np.argsort(order)]
-
-
-def hole_numbers(samples: object, migration: Migration) -> np.ndarray:
-    """Number the hole of each migrated sample, from 0.
-
-    Samples with no names of holes are in one hole if they lie over one place on the map.
-    """
-    nx, ny, _ = migration.geometry.size
-    keys = migration.nodes % (nx * ny)
-    if isinstance(samples, Samples) and samples.holes is not None:
-        # Migrating the holes' numbers in place of the values tells which hole each node came from.
-        _, by_name = np.unique(samples.holes, return_inverse=True)
-        numbers = np.where(np.isnan(samples.values), np.nan, by_name)
-        placed = migrate(with_values(samples, numbers), migration.geometry, categorical=True)
-        keys = placed.values[placed.nodes.searchsorted(migration.nodes)]
-    return np.asarray(np.unique(keys, return_inverse=True)[1])
 
 
 def _block_numbers(migration: Migration, side: int | None, folds: int) -> np.ndarray:

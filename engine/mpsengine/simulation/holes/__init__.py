@@ -1,0 +1,1 @@
+"""The simulators that need no training image: ordered units, and bodies."""

@@ -1,0 +1,70 @@
+"""Draws bodies of rock from the chances that the holes give, with smooth fields (Srivastava 1992)."""
+
+import threading
+from collections.abc import Hashable
+from functools import lru_cache
+
+import numpy as np
+from cachetools import LRUCache, cached
+from scipy.special import ndtr
+
+from mpsengine.core.arrays import frozen
+from mpsengine.data.content import content_key
+from mpsengine.data.space.geometry import Geometry
+from mpsengine.fitting.variogram_models import VariogramModel
+from mpsengine.runtime.threads import Headway, Task
+from mpsengine.simulation.covariance.fields import GaussianField
+from mpsengine.simulation.holes.body_fit import BodyFit
+from mpsengine.simulation.holes.logged import Logged
+from mpsengine.site.domain.domain import Domain
+
+MOST_COUNTED = 6000  # The nodes on which the shares are counted.
+BALANCING_ROUNDS = 12
+MOST_TILT = 3.0  # The logarithm of the factor by which a rock's chances may change, to meet a target.
+
+
+class BodyDrawing:
+    """The chances over a domain's grid, and the fields that draw from them."""
+
+    def __init__(self, fit: BodyFit, guiding: Logged, domain: Domain) -> None:
+        self._rule = fit.rule
+        self.chances = _chances(fit, guiding, domain.wanted)
+        self._field = _field_of(fit.field_model(domain.range_share), domain.geometry)
+
+    def classes(
+        self, random: np.random.Generator, counted: np.ndarray, targets: np.ndarray | None
+    ) -> Task[np.ndarray]:
+        """Draw each node's class. Those of the `counted` nodes are to have the target shares, if any."""
+        draws = []
+        for done in range(self._rule.field_count):
+            yield Headway(done / self._rule.field_count)
+            draws.append(ndtr((yield from self._field.simulate(random)).astype(np.float32)))
+        chances = self.chances
+        if targets is not None and len(counted):
+            nodes = counted[np.sort(random.integers(len(counted), size=MOST_COUNTED))]
+            chances = chances * self._tilts(chances[:, nodes], [draw[nodes] for draw in draws], targets)
+        return self._rule.classes(chances, draws)
+
+    def _tilts(self, chances: np.ndarray, draws: list[np.ndarray], targets: np.ndarray) -> np.ndarray:
+        """Find the (classes, 1) factors on the chances that give the target shares."""
+        logs = np.zeros((len(targets), 1), np.float32)
+        due = targets * chances.shape[1]
+        for _ in range(BALANCING_ROUNDS):
+            won = np.bincount(self._rule.classes(chances * np.exp(logs), draws), minlength=len(targets))
+            logs[:, 0] += np.log((due + 3) / (won + 3)).clip(-1, 1)
+            logs = np.clip(logs - targets.astype(np.float32) @ logs, -MOST_TILT, MOST_TILT)
+        return np.exp(logs)
+
+
+def _key_of(fit: BodyFit, guiding: Logged, wanted: np.ndarray) -> Hashable:
+    return fit, guiding.key, content_key(wanted)
+
+
+@cached(LRUCache(maxsize=2), _key_of, threading.Lock())
+def _chances(fit: BodyFit, guiding: Logged, wanted: np.ndarray) -> np.ndarray:
+    return frozen(fit.chances(guiding, wanted))
+
+
+@lru_cache(maxsize=2)
+def _field_of(model: VariogramModel, geometry: Geometry) -> GaussianField:
+    return GaussianField(model, geometry, np.zeros(0, np.int64))

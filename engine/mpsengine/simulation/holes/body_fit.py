@@ -1,0 +1,165 @@
+"""What the holes say of bodies of rock: each rock's chance anywhere, their sizes, and how they touch."""
+
+import threading
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from cachetools import LRUCache, cached
+from scipy.ndimage import gaussian_filter1d
+from scipy.spatial import KDTree
+
+from mpsengine.data.space.geometry import turned_axes
+from mpsengine.fitting.kriging import kriged_elsewhere, kriged_grid, with_nugget_spread
+from mpsengine.fitting.sample_variograms import SampleVariogram, fit_sample_variogram
+from mpsengine.fitting.variogram_models import Structure, VariogramModel
+from mpsengine.simulation.holes.contact_rules import ContactRule, HiddenPairs
+from mpsengine.simulation.holes.logged import Logged
+
+TREND_LAYERS = 1.5  # The spread over which the shares by layer are smoothed.
+TREND_PRIOR = 10  # The samples that the overall shares count for, in each layer.
+LEAST_CHANCE = 0.002
+# Kriged indicators tend to be too timid. They are raised to whichever of these powers predicts best.
+SHARPNESSES = np.geomspace(0.8, 2.5, 12)
+MOST_PAIRS, FEWEST_PAIRS = 400, 30
+# A smooth field that is cut into rock needs this range, over the lag at which the rock's correlation halves.
+RANGE_A_HALF_LAG = 2.9
+SPACINGS_A_FIELD = 2.5  # Its range on the map is at most this many holes, since longer ones are known.
+FEWEST_CELLS = (5, 5, 1)
+LONGEST_LAYERS = 40
+
+
+@dataclass(frozen=True, eq=False)
+class BodyFit:
+    """Each part is worked out when it is first wanted."""
+
+    logged: Logged
+    stretch: float
+    stated: VariogramModel | None = None
+
+    @cached_property
+    def trend(self) -> np.ndarray:
+        """(layers, classes): the shares that the chances go back to, far from the holes."""
+        logged = self.logged
+        counts = np.zeros((logged.holes.geometry.size[2], logged.class_count))
+        np.add.at(counts, (logged.holes.cells[:, 2], logged.classes), 1)
+        counts = gaussian_filter1d(counts, TREND_LAYERS, axis=0) + TREND_PRIOR * logged.indicators.mean(
+            axis=0
+        )
+        return np.asarray(counts / counts.sum(axis=1, keepdims=True))
+
+    @cached_property
+    def variogram(self) -> SampleVariogram:
+        """The one that all the rocks' indicators share, about their trend."""
+        if self.stated is not None:
+            return SampleVariogram(self.stated)
+        if self.stretch != 1:  # A slider that moves then fits nothing anew.
+            return body_fit(self.logged, 1.0, None).variogram
+        return fit_sample_variogram(self.logged.holes, self.residuals_of(self.logged), ("exponential",))
+
+    @property
+    def model(self) -> VariogramModel:
+        return self.variogram.model.stretched(self.stretch)
+
+    def residuals_of(self, logged: Logged) -> np.ndarray:
+        return np.asarray(logged.indicators - self.trend[logged.holes.cells[:, 2]])
+
+    @cached_property
+    def hidden_chances(self) -> np.ndarray:
+        """(scored, classes): what the other holes say of each scored sample."""
+        return _sharpened(self._kriged_at_scored, self._sharpness, axis=1)
+
+    def chances(self, guiding: Logged, wanted: np.ndarray) -> np.ndarray:
+        """Give (classes, nodes) chances, from these samples."""
+        geometry = guiding.holes.geometry
+        model = with_nugget_spread(self.model, geometry)
+        kriged = kriged_grid(model, guiding.holes, self.residuals_of(guiding), wanted)
+        kriged += self.trend.T.astype(np.float32).repeat(geometry.nodes // len(self.trend), axis=1)
+        return _sharpened(kriged, self._sharpness, axis=0)
+
+    @cached_property
+    def rule(self) -> ContactRule:
+        holes = self.logged.holes
+        lags = np.abs(np.diff(holes.points[self._pairs], axis=1)[:, 0]).T
+        correlations = self._smooth_model(self.model, None).correlation(*lags)
+        return self._hidden_pairs.likeliest_rule(float(np.median(correlations)))
+
+    def field_model(self, range_share: float) -> VariogramModel:
+        """Give the model of the rule's fields. `range_share` is as for `SampleVariogram.at`."""
+        return self._smooth_model(
+            self.variogram.at(range_share).stretched(self.stretch), self._field_thickness
+        )
+
+    def _smooth_model(self, model: VariogramModel, thickness: float | None) -> VariogramModel:
+        holes = self.logged.holes
+        parts = VariogramModel(part for part in model if part.shape != "nugget") or model
+        main = max(parts, key=lambda part: part.sill)
+        ranges = RANGE_A_HALF_LAG * np.array([_half_lag(parts, main, axis) for axis in range(3)])
+        ranges[:2] *= min(SPACINGS_A_FIELD * self.stretch * holes.spacing / np.sqrt(ranges[:2].prod()), 1)
+        ranges[2] = thickness or ranges[2]
+        cell_x, cell_y, cell_z = holes.geometry.spacing
+        ranges = np.maximum(ranges, np.multiply(FEWEST_CELLS, [max(cell_x, cell_y)] * 2 + [cell_z]))
+        ranges[2] = min(ranges[2], LONGEST_LAYERS * self.stretch * cell_z)
+        return VariogramModel([Structure("gaussian", 1.0, tuple(ranges.tolist()), main.azimuth, main.dip)])
+
+    @cached_property
+    def _field_thickness(self) -> float | None:
+        """The vertical range that gives as many contacts down hidden holes as they logged, if any."""
+        holes = self.logged.holes
+        if len(holes.stacked_pairs) < FEWEST_PAIRS or self.stated is not None:
+            return None
+        correlation = self._hidden_pairs.likeliest_correlation(self.rule)
+        return float(self.stretch * holes.geometry.spacing[2] * np.sqrt(-3 / np.log(correlation)))
+
+    @cached_property
+    def _pairs(self) -> np.ndarray:
+        """(pairs, 2): samples that lie on each other, or if those are few, the nearest neighbours."""
+        holes = self.logged.holes
+        pairs = holes.stacked_pairs
+        if len(pairs) < FEWEST_PAIRS:
+            _, pairs = KDTree(holes.cells).query(holes.cells[holes.scored], 2)
+        return np.random.default_rng(0).permutation(pairs)[:MOST_PAIRS]
+
+    @cached_property
+    def _hidden_pairs(self) -> HiddenPairs:
+        samples = self._pairs.T
+        chances = _sharpened(self._kriged_at(samples.ravel()), self._sharpness, axis=1)
+        return HiddenPairs(chances.reshape(*samples.shape, -1), self.logged.classes[samples])
+
+    @cached_property
+    def _kriged_at_scored(self) -> np.ndarray:
+        return self._kriged_at(self.logged.holes.scored)
+
+    def _kriged_at(self, samples: np.ndarray) -> np.ndarray:
+        holes = self.logged.holes
+        residuals = self.residuals_of(self.logged)
+        kriged, _ = kriged_elsewhere(
+            self.model, holes, residuals, holes.points[samples], holes.groups[samples]
+        )
+        return np.asarray(kriged + self.trend[holes.cells[samples, 2]])
+
+    @cached_property
+    def _sharpness(self) -> float:
+        skills = [
+            self.logged.skill_of(_sharpened(self._kriged_at_scored, power, axis=1)) for power in SHARPNESSES
+        ]
+        return float(SHARPNESSES[np.argmax(skills)])
+
+
+@cached(LRUCache(maxsize=8), lambda logged, stretch, stated: (logged.key, stretch, stated), threading.Lock())
+def body_fit(logged: Logged, stretch: float, stated: VariogramModel | None) -> BodyFit:
+    """Give the same fit for the same inputs, since each realization has a plan of its own."""
+    return BodyFit(logged, stretch, stated)
+
+
+def _sharpened(kriged: np.ndarray, power: float, axis: int) -> np.ndarray:
+    chances = np.maximum(kriged, LEAST_CHANCE) ** float(power)
+    chances /= chances.sum(axis=axis, keepdims=True)
+    return np.asarray(chances)
+
+
+def _half_lag(model: VariogramModel, main: Structure, axis: int) -> float:
+    """Give the lag at which a model has fallen by half, along one of its main structure's axes."""
+    lags = np.geomspace(0.002, 1, 60) * max(part.ranges[axis] for part in model)
+    correlations = model.correlation(*np.outer(turned_axes(main.azimuth, main.dip)[axis], lags))
+    return float(lags[np.argmax(correlations < 0.5)])
