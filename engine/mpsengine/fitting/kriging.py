@@ -10,25 +10,32 @@ from mpsengine.runtime.memory import check_memory
 
 COMMON = 0.02  # The variance that all samples share, since their mean is not known.
 JITTER = 1e-4  # On the diagonal, so that a smooth model can be solved.
-NEIGHBOURS, BLOCK_NEIGHBOURS = 20, 36
+NEIGHBOURS, BLOCK_NEIGHBOURS = 20, 48
 # The nodes of a block share their neighbours. On the map its side follows the holes' spacing, within these.
 BLOCK_SIDES, BLOCK_LAYERS = (3, 8), 3
 BLOCKS_A_CHUNK = 500
-SPREAD_NUGGET = (3.5, 3.5, 1.2)  # In cells.
+LAYERS_A_SPACING = 1.0  # See `metric_of`.
+SPREAD_NUGGET = (3.5, 3.5, 1.2)  # In cells, but on the map no further than the next hole.
 
 
-def metric_of(model: VariogramModel) -> np.ndarray:
-    """Give the matrix that makes a lag long where the model falls quickly."""
+def metric_of(model: VariogramModel, holes: Holes) -> np.ndarray:
+    """Give the matrix that makes a lag long where the model falls quickly.
+
+    The nearest samples of a hole screen its others, so a few layers count at least as far as the next hole.
+    """
     parts = [part for part in model if part.shape != "nugget"]
-    squared = (
-        sum(part.sill * part.scaled_axes().T @ part.scaled_axes() for part in parts) if parts else np.eye(3)
+    squared = sum(
+        (part.sill * part.scaled_axes().T @ part.scaled_axes() for part in parts), 1e-18 * np.eye(3)
     )
+    to_next_hole = np.sqrt(np.linalg.det(squared[:2, :2])) * holes.spacing**2
+    squared[2, 2] = max(squared[2, 2], to_next_hole / (LAYERS_A_SPACING * holes.geometry.spacing[2]) ** 2)
     return np.asarray(np.linalg.cholesky(squared).T)
 
 
-def with_nugget_spread(model: VariogramModel, geometry: Geometry) -> VariogramModel:
+def with_nugget_spread(model: VariogramModel, holes: Holes) -> VariogramModel:
     """Spread a model's nugget over a few cells. Or each sample would stand alone in the rock around it."""
-    x, y, z = np.multiply(SPREAD_NUGGET, geometry.spacing).tolist()
+    furthest = [holes.spacing, holes.spacing, np.inf]
+    x, y, z = np.minimum(np.multiply(SPREAD_NUGGET, holes.geometry.spacing), furthest).tolist()
     return VariogramModel(
         Structure("gaussian", part.sill, (y, x, z)) if part.shape == "nugget" else part for part in model
     )
@@ -41,7 +48,7 @@ def kriged_elsewhere(
 
     Give the estimates, and their variances as a share of the sill.
     """
-    nearest = holes.nearest_elsewhere(points, groups, metric_of(model), NEIGHBOURS)
+    nearest = holes.nearest_elsewhere(points, groups, metric_of(model, holes), NEIGHBOURS)
     exists = nearest >= 0
     lags = np.moveaxis(holes.points[nearest] - points[:, None], -1, 0).astype(np.float32)
     with_point = (model.correlation(*lags) + COMMON) * exists
@@ -68,7 +75,7 @@ def kriged_grid(model: VariogramModel, holes: Holes, residuals: np.ndarray, want
     sides = np.minimum([*on_map, BLOCK_LAYERS], size).astype(int)
     corners = _block_corners(wanted.reshape(geometry.shape), sides)
     offsets = np.indices(sides).reshape(3, -1).T
-    metric = metric_of(model) * geometry.spacing
+    metric = metric_of(model, holes) * geometry.spacing
     tree = KDTree(holes.cells @ metric.T)
     count = min(BLOCK_NEIGHBOURS, len(sample_keys))
 

@@ -12,11 +12,11 @@ from scipy.spatial import KDTree
 
 from mpsengine.core.errors import InputError
 from mpsengine.fitting.holes import Holes
-from mpsengine.fitting.kriging import COMMON
+from mpsengine.fitting.kriging import COMMON, LAYERS_A_SPACING
 from mpsengine.fitting.variogram_fitting import FEWEST_VALUES, rounded_model, too_few_text
 from mpsengine.fitting.variogram_models import Structure, VariogramModel
 
-NEIGHBOURS, LOG_NEIGHBOURS = 12, 4
+NEIGHBOURS, LOG_NEIGHBOURS = 16, 4
 MOST_LOG_SCORED = 300
 LOG_WEIGHT = 0.3  # Of a sample that is kriged down its own hole.
 POWERS = {"exponential": 1, "gaussian": 2}  # Of the distance, in the exponent of each shape.
@@ -133,8 +133,7 @@ def _systems_of(holes: Holes, residuals: np.ndarray) -> list[Systems]:
     """Give those between the holes, and those down them if there are any."""
     scored = holes.scored
     points = holes.points
-    # A layer and a half counts as far as the next hole, so that neighbours come from several holes.
-    metric = np.diag([1, 1, holes.spacing / (1.5 * holes.geometry.spacing[2])])
+    metric = np.diag([1, 1, holes.spacing / (LAYERS_A_SPACING * holes.geometry.spacing[2])])
     neighbours = holes.nearest_elsewhere(points[scored], holes.groups[scored], metric, NEIGHBOURS)
     systems = [Systems.of(points, residuals, np.column_stack([neighbours, scored]), 1)]
     if holes.count < len(points):

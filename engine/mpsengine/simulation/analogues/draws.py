@@ -58,7 +58,7 @@ def drawn(site: SiteFit, method: Snapshot[Planner], domain: Domain, number: int)
     if not fit.has_image:
         draw = draw._replace(domain=replace(draw.domain, range_share=float(of_shape[0])))
     if fit.image.categorical:
-        return _with_proportions(draw, fit.with_samples(fit.shares.drawn(is_alike, np.array(of_rocks))))
+        return _with_proportions(draw, fit, fit.shares.drawn(is_alike, np.array(of_rocks)))
     return _with_histogram(draw, fit, is_alike, np.array(of_rocks))
 
 
@@ -120,13 +120,15 @@ def _check_has_every_rock(image: Grid, domain: Domain, method: Snapshot[Planner]
         )
 
 
-def _with_proportions(draw: Draw, proportions: np.ndarray) -> Draw:
+def _with_proportions(draw: Draw, fit: ImageFit, shares_to_fill: np.ndarray) -> Draw:
     method = draw.method
     if method.settings.get("servosystem", 0) is None:
         method = method.changed(servosystem=DRAWN_SERVOSYSTEM)
-    return draw._replace(
-        method=method, domain=replace(draw.domain, drawn_shares=proportions / proportions.sum())
+    shares = fit.with_samples(shares_to_fill)
+    domain = replace(
+        draw.domain, drawn_shares=shares / shares.sum(), mean_shares=fit.with_samples(fit.shares.mean)
     )
+    return draw._replace(method=method, domain=domain)
 
 
 def _with_histogram(draw: Draw, fit: ImageFit, is_alike: bool, shares: np.ndarray) -> Draw:

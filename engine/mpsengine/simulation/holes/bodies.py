@@ -45,6 +45,15 @@ class BodyDrawing:
             chances = chances * self._tilts(chances[:, nodes], [draw[nodes] for draw in draws], targets)
         return self._rule.classes(chances, draws)
 
+    def strayed_shares(self, counted: np.ndarray, drawn: np.ndarray, mean: np.ndarray) -> np.ndarray:
+        """Give target shares that stray from those of the chances as a realization's draw does from its mean.
+
+        The draw has the right doubt. But it knows no trend, so its own mean would pull against the holes.
+        """
+        chances = self.chances[:, counted[:: 1 + len(counted) // MOST_COUNTED]]
+        shares = ((chances / chances.sum(axis=0)).sum(axis=1) + 1e-6) * drawn / mean
+        return np.asarray(shares / shares.sum())
+
     def _tilts(self, chances: np.ndarray, draws: list[np.ndarray], targets: np.ndarray) -> np.ndarray:
         """Find the (classes, 1) factors on the chances that give the target shares."""
         logs = np.zeros((len(targets), 1), np.float32)

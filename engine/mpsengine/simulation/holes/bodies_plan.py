@@ -54,7 +54,11 @@ class BodiesPlan:
         is_stated = settings.proportions is not None
         self._counted = np.flatnonzero(variable.empty & (is_stated | ~domain.has_local_shares))
         self._targets = None
-        if is_stated or domain.drawn_shares is not None:
+        if domain.drawn_shares is not None and domain.mean_shares is not None:
+            self._targets = self._drawing.strayed_shares(
+                self._counted, domain.drawn_shares, domain.mean_shares
+            )
+        elif is_stated:
             targets = target_proportions(
                 variable, StatedTargets(settings.proportions, "samples", "none", None)
             )

@@ -72,7 +72,7 @@ class BodyFit:
     def chances(self, guiding: Logged, wanted: np.ndarray) -> np.ndarray:
         """Give (classes, nodes) chances, from these samples."""
         geometry = guiding.holes.geometry
-        model = with_nugget_spread(self.model, geometry)
+        model = with_nugget_spread(self.model, self.logged.holes)
         kriged = kriged_grid(model, guiding.holes, self.residuals_of(guiding), wanted)
         kriged += self.trend.T.astype(np.float32).repeat(geometry.nodes // len(self.trend), axis=1)
         return _sharpened(kriged, self._sharpness, axis=0)

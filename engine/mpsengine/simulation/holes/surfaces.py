@@ -7,6 +7,7 @@ unit k. Each lies below the last by a Gaussian thickness, and where that is nega
 from typing import NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.special import log_ndtr, ndtr
 
 from mpsengine.data.space.geometry import Geometry
@@ -21,6 +22,8 @@ LEAST_SPREAD = 0.25  # In layers.
 TELLING = 0.7  # A column tells of the variogram if its log rules out all but this share of the thicknesses.
 FAR = 30.0  # In standard deviations, in place of infinity.
 NO_GROUP = -1
+COLLAR_NEIGHBOURS = 9
+UNUSUAL_DROP = 5  # Times the usual gap between a collar and its neighbours.
 
 
 class Allowed(NamedTuple):
@@ -47,9 +50,10 @@ class Allowed(NamedTuple):
             holes.numbers[::-1], return_index=True
         )  # The nodes ascend, so these are tops.
         collars = column[::-1][from_end]
+        columns = Holes(Geometry((nx, ny), spacing=holes.geometry.spacing), distinct, holes.numbers[firsts])
+        collars = collars[_is_at_ground(columns.points[collars], lowest[0, collars])]
         highest[0, collars] = lowest[0, collars] + 1
-        the_map = Geometry((nx, ny), spacing=holes.geometry.spacing)
-        return cls(Holes(the_map, distinct, holes.numbers[firsts]), lowest, highest)
+        return cls(columns, lowest, highest)
 
     def thicknesses(self, surface: int, above: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Give the least and the most by which a surface may lie below the last, in each column."""
@@ -57,6 +61,13 @@ class Allowed(NamedTuple):
         if surface == 0:
             return least, most
         return np.where(least > 0, least, -np.inf), most
+
+
+def _is_at_ground(points: np.ndarray, tops: np.ndarray) -> np.ndarray:
+    """Whether each log begins at the ground. One that begins far below its neighbours has an unlogged top."""
+    _, nearest = KDTree(points).query(points, np.arange(min(COLLAR_NEIGHBOURS, len(tops))) + 1)
+    drops = np.median(tops[nearest], axis=1) - tops
+    return np.asarray(drops <= 1 + UNUSUAL_DROP * np.median(np.abs(drops)))
 
 
 class Surface(NamedTuple):

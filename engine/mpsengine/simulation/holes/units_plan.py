@@ -75,9 +75,8 @@ class UnitsPlan:
         the_map = self._allowed.columns.geometry
         self._fields = []
         for surface in fit.surfaces:
-            model = with_nugget_spread(
-                surface.variogram.at(domain.range_share).stretched(settings.stretch), the_map
-            )
+            model = surface.variogram.at(domain.range_share).stretched(settings.stretch)
+            model = with_nugget_spread(model, fit.logged.holes)
             self._fields.append(_field_of(model, the_map, tuple(self._allowed.columns.nodes.tolist())))
         if cautions := [surface.variogram.caution for surface in fit.surfaces if surface.variogram.caution]:
             warn(cautions[0].replace("a range on the map", "how far some thicknesses carry"))
@@ -94,8 +93,12 @@ class UnitsPlan:
                 fit.cutting_fit(settings.stretch), guiding.merged(fit.cutting_groups), domain
             )
         self._cutting_shares = None
-        if domain.drawn_shares is not None:
-            self._cutting_shares = np.bincount(fit.cutting_groups, domain.drawn_shares)
+        if self._cutting is not None and domain.drawn_shares is not None:
+            drawn, mean = (
+                np.bincount(fit.cutting_groups, shares)
+                for shares in (domain.drawn_shares, domain.mean_shares)
+            )
+            self._cutting_shares = self._cutting.strayed_shares(np.flatnonzero(variable.empty), drawn, mean)
 
     def realize(self, number: int) -> Task[Realization]:
         random = np.random.default_rng([self._seed, number])

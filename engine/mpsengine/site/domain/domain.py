@@ -73,6 +73,7 @@ class Domain:
     orientations: LocalEnds | None = None  # the degrees by which structures turn at each node
     scenarios: ScenarioImages | None = None
     drawn_shares: np.ndarray | None = None  # of each category, if it is the domain of one realization
+    mean_shares: np.ndarray | None = None  # of all that might have been drawn
     range_share: float = 0.5  # where in its span that realization's range lies, if the holes cannot show it
     samples: Samples | None = None  # the first variable's as they were given, for the names of their holes
     ground: np.ndarray | None = None  # the topography over each column, in layers from the lowest node
