@@ -10,11 +10,13 @@ from mpsengine.answers.distribution import Distribution, Split, distribution
 from mpsengine.answers.drilling import places_to_drill
 from mpsengine.answers.volumes import volumes
 from mpsengine.core.errors import InputError, InputWarning
+from mpsengine.data.cutting import LineSection, section_along, values_at
 from mpsengine.data.editing.grids import crop_grid, reorder_axes, resample_grid, turn_grid
 from mpsengine.data.editing.merging import cut_classes, join_samples, match_categories, merge_categories
 from mpsengine.data.ensembles.ensemble import Ensemble
 from mpsengine.data.grid import Grid
 from mpsengine.data.holes.drillholes import DrillHoles
+from mpsengine.data.migration import grid_around
 from mpsengine.data.samples import Samples
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.files.reading import read_grid, read_grids, read_samples
@@ -24,6 +26,7 @@ from mpsengine.fitting.calibration import Calibration, calibrate
 from mpsengine.images.aquifer import Aquifer
 from mpsengine.images.elementary import ElementaryImage, elementary_image
 from mpsengine.images.examples import example
+from mpsengine.images.from_holes import FromHoles
 from mpsengine.images.gaussian import GaussianImage
 from mpsengine.images.kimberlite import Kimberlite
 from mpsengine.images.objects import Objects
@@ -44,6 +47,7 @@ from mpsengine.simulation.direct.method import DirectSampling
 from mpsengine.simulation.filtersim.method import Filtersim
 from mpsengine.simulation.filtersim.prototypes import Prototypes
 from mpsengine.simulation.holes.methods import Bodies, OrderedUnits
+from mpsengine.simulation.holes.units import fill_unit, unit_tops
 from mpsengine.simulation.quilting.method import Quilting
 from mpsengine.simulation.recommend import recommend
 from mpsengine.simulation.snesim.method import Snesim
@@ -92,6 +96,7 @@ __all__ = [
     "Family",
     "Filtersim",
     "Fit",
+    "FromHoles",
     "GaussianImage",
     "GaussianSimulation",
     "Geometry",
@@ -101,6 +106,7 @@ __all__ = [
     "InputWarning",
     "Kimberlite",
     "Layering",
+    "LineSection",
     "LocalProportions",
     "Objects",
     "OrderCurve",
@@ -144,7 +150,9 @@ __all__ = [
     "distribution",
     "elementary_image",
     "example",
+    "fill_unit",
     "fit",
+    "grid_around",
     "grown_envelope",
     "inside",
     "join_samples",
@@ -165,11 +173,14 @@ __all__ = [
     "reorder_axes",
     "resample_grid",
     "screen",
+    "section_along",
     "sensitivity",
     "statistics",
     "sweep",
     "tune",
     "turn_grid",
+    "unit_tops",
+    "values_at",
     "volumes",
     "write_grid",
     "write_samples",

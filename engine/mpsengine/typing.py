@@ -3,7 +3,8 @@
 from mpsengine.answers.models import ModelLike
 from mpsengine.core.method import Settings
 from mpsengine.data.ensembles.series import GridsLike
-from mpsengine.data.grid import Categories, GridLike
+from mpsengine.data.grid import GridLike
+from mpsengine.data.named_categories import Categories
 from mpsengine.data.tables.as_samples import SamplesLike
 from mpsengine.files.sources import FilePath
 from mpsengine.runtime.executors import Executor

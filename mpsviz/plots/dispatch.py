@@ -20,6 +20,7 @@ from mpsviz.plots.ensembles import summaries
 from mpsviz.plots.evidence import evidence_map
 from mpsviz.plots.families import family_bars, family_sheet
 from mpsviz.plots.figures import text_ticks, without_formulas
+from mpsviz.plots.holes import section_exaggeration, section_picture
 from mpsviz.plots.layers import Picture, PlotOptions
 from mpsviz.plots.maps import as_map, grid_raster, sample_points
 from mpsviz.plots.prototypes import prototype_sheet
@@ -132,6 +133,12 @@ def _charts_of(subject: object, measure: str | None) -> Sequence[Picture | hv.Ov
             ]
         case mps.Calibration():
             return [calibration_chart(subject)]
+        case mps.LineSection(grid=grid, samples=samples):
+            palette = palette_of([grid], None if samples is None else samples.values)
+            picture = section_picture(subject, palette)
+            rock, *holes = picture.layers
+            coloured = Picture([rock.opts(**_color_bar(palette)), *holes], picture.options)
+            return [_titled(coloured, f"Heights ×{section_exaggeration(subject)}")]
         case mps.Screening():
             return [effect_bars(subject)]
         case mps.Tuning():

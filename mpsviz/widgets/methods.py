@@ -18,10 +18,6 @@ from mpsviz.widgets.parameters import QuietMenu, widget_for
 
 Kind = TypeVar("Kind", bound=Method)
 FORM = "form"  # The menu chooses that.
-NO_IMAGE = (
-    "There is no training image, so this draws on a variogram of the samples. "
-    "For channels and other shapes, make an image on Build."
-)
 
 
 class MethodWidgets:
@@ -101,11 +97,12 @@ class AdviceNote:
         self._button = pn.Column(self.reset, visible=False, margin=0)
         self.view = column(self.text, self._button)
 
-    def show(self, advice: Advice, method: Simulator, lacks_image: bool = False) -> None:
+    def show(self, advice: Advice, method: Simulator, other_reason: str = "") -> None:
+        """`other_reason` is shown while the advice's own simulator is not in use."""
         if advice.owns(method):
             self.text.object = small(advice.words())
         else:
-            self.text.object = small(NO_IMAGE) if lacks_image else ""
+            self.text.object = small(other_reason) if other_reason else ""
         self._button.visible = advice.owns(method) and advice.is_changed
 
 

@@ -15,8 +15,9 @@ from mpsengine.core.errors import InputError, warn
 from mpsengine.core.messages import advice
 from mpsengine.core.wording import listed
 from mpsengine.data.ensembles.rows import Rows, in_batches
-from mpsengine.data.grid import Categories, Grid
+from mpsengine.data.grid import Grid
 from mpsengine.data.migration import migrate
+from mpsengine.data.named_categories import Categories
 from mpsengine.data.placement import extent_text
 from mpsengine.data.samples import Samples
 from mpsengine.data.space.geometry import Geometry

@@ -2,10 +2,9 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Real
 from os import PathLike
 from typing import TYPE_CHECKING, Protocol, TypeAlias, cast
 
@@ -20,7 +19,6 @@ from mpsengine.data.data_arrays import from_data_array, labels_of, to_data_array
 from mpsengine.data.samples import Samples, draw_positions
 from mpsengine.data.space.geometry import Geometry, size_text
 from mpsengine.data.tables.bookkeeping import default_variable
-from mpsengine.data.tables.cells import fold_label
 from mpsengine.data.views import grid_card, label_cells, node_table
 
 if TYPE_CHECKING:
@@ -217,7 +215,6 @@ class Grid:
 
 
 GridLike: TypeAlias = Grid | np.ndarray
-Categories: TypeAlias = float | str | Iterable[float | str]  # One or several, each by code or by label.
 
 
 def as_grid(grid: Grid | ArrayLike) -> Grid:
@@ -245,27 +242,6 @@ def looks_categorical(grid: Grid) -> bool:
 def distinct_values(grid: Grid) -> np.ndarray:
     """Give the values that occur, ascending and without NaN. The grid remembers them."""
     return grid._distinct
-
-
-def category_codes(categories: Categories, labels: Mapping[float, str]) -> np.ndarray:
-    """Give the codes of one category or several, each of which is a code or a label."""
-    by_label = {label: code for code, label in labels.items()}
-    by_folded_label = {fold_label(label): code for label, code in by_label.items()}
-
-    def code_of(category: object) -> object:
-        if not isinstance(category, str):
-            return category
-        return by_label[category] if category in by_label else by_folded_label.get(fold_label(category))
-
-    are_several = isinstance(categories, list | tuple | set | range) or getattr(categories, "ndim", 0) > 0
-    if are_several and isinstance(categories, Iterable):
-        codes = [code_of(category) for category in categories]
-    else:
-        codes = [code_of(categories)]
-    if not codes or not all(isinstance(code, Real) and np.isfinite(float(code)) for code in codes):
-        or_a_label = f", or a label: {', '.join(map(repr, by_label))}" if by_label else ""
-        raise InputError(f"{categories!r} names no category. Give a numeric code{or_a_label}.")
-    return np.array(codes, float)
 
 
 def codes_text(codes: Sequence[float] | np.ndarray) -> str:

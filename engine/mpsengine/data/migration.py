@@ -184,7 +184,27 @@ def covering_geometry(samples: Samples, lattice: Geometry) -> Geometry:
 
 
 def grid_around(samples: Samples, spacing: ArrayLike | None = None) -> Geometry:
-    """Cover the samples with a grid, where no image gives the cells. By default they are of a round size."""
+    """Make a grid that covers the samples.
+
+    Parameters
+    ----------
+    samples
+        The points to cover. Those with no value do not count.
+    spacing
+        The size of a cell along x, y and z. By default it is a round one, and flatter than it is wide.
+
+    Returns
+    -------
+    Geometry
+        The fewest such cells that hold every sample. Their faces lie at whole multiples of the spacing.
+
+    Examples
+    --------
+    >>> mps.grid_around(mps.Samples([[3, 4], [95, 42]], [0, 1]), spacing=10).size
+    (10, 5, 1)
+    """
+    if not isinstance(samples, Samples):
+        raise InputError(f"samples is a {type(samples).__name__}. Pass Samples, such as read_samples gives.")
     points = samples.coordinates[~np.isnan(samples.values)]
     if not len(points):
         raise InputError(f"None of the {len(samples)} samples has a value. Check the variable's column.")

@@ -1,6 +1,6 @@
 """Values measured at scattered points."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 
@@ -12,6 +12,7 @@ from mpsengine.core.arrays import float_array, frozen
 from mpsengine.core.errors import InputError
 from mpsengine.core.labels import checked_labels
 from mpsengine.core.provenance import Origin, record_origin
+from mpsengine.data.named_categories import category_codes
 from mpsengine.data.space.reference_systems import (
     checked_crs,
     converted_points,
@@ -133,6 +134,59 @@ class Samples:
         rows = draw_positions(len(self), count, seed, "samples")
         part = self.take(np.sort(rows))
         return record_origin(part, Origin("{}.subset({}, seed={})", (self, count, seed)))
+
+    def select(
+        self,
+        *,
+        holes: str | Sequence[str] | None = None,
+        rocks: float | str | Sequence[float | str] | None = None,
+        x: tuple[float, float] | None = None,
+        y: tuple[float, float] | None = None,
+        z: tuple[float, float] | None = None,
+    ) -> "Samples":
+        """Keep the samples of some holes, of some rocks, or in some place. All that is stated must hold.
+
+        Parameters
+        ----------
+        holes
+            Their names.
+        rocks
+            Their codes or their labels.
+        x, y, z
+            The lowest and the highest coordinate, which both count.
+
+        Returns
+        -------
+        Samples
+            Those samples, in their present order.
+
+        Examples
+        --------
+        >>> samples = mps.Samples([[0, 0], [5, 0], [9, 0]], [0, 1, 1], labels={0: "shale", 1: "sand"})
+        >>> len(samples.select(rocks="sand", x=(0, 6)))
+        1
+        """
+        is_kept = np.ones(len(self), bool)
+        if holes is not None:
+            names = np.atleast_1d(holes).astype(str)
+            unknown = np.setdiff1d(names, [] if self.holes is None else self.holes)
+            if self.holes is None or unknown.size:
+                raise InputError(
+                    f"The samples have no hole named {', '.join(unknown[:3])}. See their `holes`."
+                )
+            is_kept &= np.isin(self.holes, names)
+        if rocks is not None:
+            is_kept &= np.isin(self.values, category_codes(rocks, self.labels))
+        for axis, ends, coordinates in zip("xyz", (x, y, z), self.coordinates.T, strict=True):
+            if ends is not None:
+                bounds = float_array(ends, axis)
+                if bounds.shape != (2,) or not bounds[0] <= bounds[1]:
+                    raise InputError(f"{axis} is {ends!r}. Give the lowest and then the highest.")
+                is_kept &= (bounds[0] <= coordinates) & (coordinates <= bounds[1])
+        stated = {"holes": holes, "rocks": rocks, "x": x, "y": y, "z": z}
+        stated = {name: value for name, value in stated.items() if value is not None}
+        call = "{}.select(" + ", ".join(f"{name}={{}}" for name in stated) + ")"
+        return record_origin(self.take(is_kept), Origin(call, (self, *stated.values())))
 
     def to_pandas(self) -> pd.DataFrame:
         """Give a table with a row for each sample: its coordinates, its value, any label and any `hole`."""

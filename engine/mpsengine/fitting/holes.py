@@ -19,6 +19,7 @@ class Holes:
     geometry: Geometry
     nodes: np.ndarray  # ascending
     numbers: np.ndarray  # of each sample's hole, from 0
+    folds: np.ndarray | None = None  # if stated, the group that each sample is hidden with
 
     @cached_property
     def cells(self) -> np.ndarray:
@@ -49,8 +50,8 @@ class Holes:
 
     @cached_property
     def groups(self) -> np.ndarray:
-        """The group of each sample. It follows from the hole's number alone."""
-        return np.asarray(self.numbers % GROUPS)
+        """The group that each sample is hidden with. Unless stated, it follows from the hole's number."""
+        return np.asarray(self.numbers % GROUPS) if self.folds is None else self.folds
 
     @cached_property
     def stacked_pairs(self) -> np.ndarray:

@@ -20,16 +20,20 @@ from mpsengine.simulation.simulator import Simulator, with_reason
 from mpsengine.simulation.suiting import can_use
 from mpsengine.site.domain.domain import ImageLike
 from mpsengine.site.site import Site
+from mpsengine.validation.hole_review import HoleReview, VariogramCurve
 
 __all__ = [
     "SIMULATORS",
     "BunchCosts",
+    "HoleReview",
     "PublishedSimulator",
     "Recommendation",
     "Simulation",
     "Simulator",
+    "VariogramCurve",
     "measure_bunches",
     "recommended_with_parameters",
+    "recommended_without_image",
     "simulators_for",
     "trial_settings",
     "usual_bunches",
@@ -72,8 +76,24 @@ def _new_recommendation(site: Site, image: ImageLike | None) -> Recommendation:
 
 
 def simulators_for(site: Site, image: ImageLike | None, rocks: Grid) -> list[type[Simulator]]:
-    """List the simulators that suit these rocks and can use all that is known."""
+    """List the simulators that suit these rocks and all that is known. With no image, the best is first."""
     kinds = [kind for kind in SIMULATORS.values() if kind.traits.suits(rocks) and can_use(kind, site, image)]
-    if site.image_for(image) is None:
-        return [kind for kind in kinds if not kind.traits.needs_image]
-    return kinds
+    has_layers = site.geometry is None or site.geometry.size[2] > 1
+    kinds = [
+        kind
+        for kind in kinds
+        if (site.samples is not None or not kind.traits.needs_holes)
+        and (has_layers or not kind.traits.needs_layers)
+    ]
+    if site.image_for(image) is not None:
+        return kinds
+    best = type(recommended_without_image(site))
+    return sorted((kind for kind in kinds if not kind.traits.needs_image), key=lambda kind: kind is not best)
+
+
+def recommended_without_image(site: Site) -> Simulator | None:
+    """Give None if the samples or the inputs are at fault. It is for the run to say so."""
+    try:
+        return recommended_for(site.place(None))
+    except InputError:
+        return None

@@ -2,6 +2,7 @@
 
 from mpsengine.images.aquifer import Aquifer
 from mpsengine.images.elementary import ElementaryImage
+from mpsengine.images.from_holes import FromHoles
 from mpsengine.images.gaussian import GaussianImage
 from mpsengine.images.generator import Generator
 from mpsengine.images.kimberlite import Kimberlite
@@ -20,4 +21,5 @@ GENERATORS: dict[str, type[Generator]] = {
     "kimberlite": Kimberlite,
     "porphyry": Porphyry,
     "aquifer": Aquifer,
+    "holes": FromHoles,
 }

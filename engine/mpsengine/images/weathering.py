@@ -5,6 +5,8 @@ import param
 
 from mpsengine.core.display.progress import with_progress_bar
 from mpsengine.core.errors import InputError, warn
+from mpsengine.core.messages import named
+from mpsengine.core.parameters import Codes
 from mpsengine.data.grid import Grid
 from mpsengine.data.migration import migrate, off_grid_text
 from mpsengine.data.samples import Samples
@@ -75,6 +77,12 @@ class Weathering(Generator):
         "Mean depth",
         "On average, the synthetic holes meet the contact this share of the grid's height below its top.",
     )
+    horizons: "param.Parameter[tuple[float, ...] | None]" = Codes(
+        default=None,
+        label="Further horizons",
+        doc="The mean depths of further contacts, as shares of the grid's height. They follow the first, and "
+        "the layers are numbered from 0 at the bottom.",
+    )
     relief = number(
         0.12,
         (0, 0.3, 0.01),
@@ -134,7 +142,7 @@ class Weathering(Generator):
         Returns
         -------
         Grid
-            The training image, with 0 for saprolite and 1 for laterite.
+            The training image, with 0 for saprolite and 1 for laterite, unless there are further horizons.
         """
         return self._generate(geometry, progress, contacts=contacts)["image"]
 
@@ -157,6 +165,8 @@ class Weathering(Generator):
         control = self._with_skin(holes, depths)
         control_nodes = np.flatnonzero(~np.isnan(control))
 
+        cuts = self._cuts(depths, size[2])
+
         ranges = self.range, self.range, self.vertical_range
         model = VariogramModel(
             [Structure("nugget", self.nugget), Structure("spherical", 1 - self.nugget, ranges)]
@@ -165,13 +175,21 @@ class Weathering(Generator):
             random, control.flat[control_nodes]
         )
         field = finish(simulation, progress).reshape(upright.shape)
-        rocks = finish(cleaned((field > 0).astype(float), control_nodes, self.cleaning, self.cleaning_radius))
+        rocks = finish(
+            cleaned(
+                np.digitize(field, cuts, right=True).astype(float),
+                control_nodes,
+                self.cleaning,
+                self.cleaning_radius,
+            )
+        )
 
         shape = geometry.shape
+        labels = LABELS if len(cuts) == 1 else {float(code): f"layer {code}" for code in range(len(cuts) + 1)}
         return {
             "holes": Grid(holes.reshape(shape), geometry, "Control holes", categorical=False),
             "field": Grid(field.reshape(shape), geometry, "Gaussian field", categorical=False),
-            "image": Grid(rocks.reshape(shape), geometry, "Weathering", categorical=True, labels=LABELS),
+            "image": Grid(rocks.reshape(shape), geometry, "Weathering", categorical=True, labels=labels),
         }
 
     def _synthetic_depths(self, size: tuple[int, int, int], random: np.random.Generator) -> np.ndarray:
@@ -190,10 +208,19 @@ class Weathering(Generator):
 
     def _hole_scores(self, depths: np.ndarray, layers: int) -> np.ndarray:
         """Give the normal score of the height above the contact, [z, y, x], with NaN between the holes."""
-        above_contact = depths - _layer_depths(layers)
-        transform = NormalScores(above_contact)
+        return self._scores_of(depths - _layer_depths(layers), depths, layers)
+
+    def _cuts(self, depths: np.ndarray, layers: int) -> np.ndarray:
+        """Give the field's rising values at the contacts."""
+        further = np.array(self.horizons or ())
+        if not ((further > 0) & (further < 1)).all():
+            raise InputError(named("horizons") + " must be shares of the grid's height, between 0 and 1.")
+        return np.unique(np.append(0, self._scores_of(np.nanmean(depths) - further * layers, depths, layers)))
+
+    def _scores_of(self, heights: np.ndarray, depths: np.ndarray, layers: int) -> np.ndarray:
+        transform = NormalScores(depths - _layer_depths(layers))
         # Shifted, so that the contact itself scores zero.
-        return self.magnitude * (transform.scores(above_contact) - transform.scores(np.zeros(1)))
+        return self.magnitude * (transform.scores(heights) - transform.scores(np.zeros(1)))
 
     def _with_skin(self, holes: np.ndarray, depths: np.ndarray) -> np.ndarray:
         """Add the scores on the grid's faces to those of the holes."""

@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from mpsengine.core.errors import InputError
 from mpsengine.data.editing.merging import DataLike, as_samples_or_grid
-from mpsengine.data.grid import Categories, Grid, category_codes
+from mpsengine.data.grid import Grid
+from mpsengine.data.named_categories import Categories, category_codes
 from mpsengine.data.samples import Samples
 from mpsengine.data.space.geometry import Geometry, check_geometry
 from mpsengine.search.events import Triple

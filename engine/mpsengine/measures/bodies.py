@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
-from mpsengine.data.grid import Categories, Grid, GridLike
+from mpsengine.data.grid import Grid, GridLike
+from mpsengine.data.named_categories import Categories
 from mpsengine.measures.arguments import Direction, phase_of, required_grid
 from mpsengine.measures.lags import grid_lags, pairs_along, ratio_or_nan
 

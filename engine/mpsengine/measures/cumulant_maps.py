@@ -8,8 +8,9 @@ from numpy.typing import ArrayLike
 
 from mpsengine.core.errors import InputError, warn
 from mpsengine.data.editing.merging import DataLike
-from mpsengine.data.grid import Categories, Grid, GridLike, as_grid
+from mpsengine.data.grid import Grid, GridLike, as_grid
 from mpsengine.data.migration import covering_geometry, migrate, off_grid_text
+from mpsengine.data.named_categories import Categories
 from mpsengine.data.samples import with_values
 from mpsengine.data.space.geometry import Geometry, size_text
 from mpsengine.measures.arguments import (

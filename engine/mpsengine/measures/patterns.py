@@ -9,7 +9,8 @@ from numpy.typing import ArrayLike
 
 from mpsengine.core.errors import InputError, warn
 from mpsengine.data.editing.merging import DataLike
-from mpsengine.data.grid import Categories, Grid
+from mpsengine.data.grid import Grid
+from mpsengine.data.named_categories import Categories
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.measures.arguments import (
     AXES,

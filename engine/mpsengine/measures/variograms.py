@@ -13,7 +13,8 @@ from scipy import fft
 
 from mpsengine.core.errors import InputError
 from mpsengine.data.editing.merging import DataLike
-from mpsengine.data.grid import Categories, Grid
+from mpsengine.data.grid import Grid
+from mpsengine.data.named_categories import Categories
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.measures.arguments import (
     Direction,

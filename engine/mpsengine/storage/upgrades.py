@@ -26,6 +26,7 @@ ADDED_SETTINGS: dict[str, Settings] = {
     "Filtersim": {"form": "published", **AS_GIVEN},
     "Plausibility": AS_GIVEN,
     "Selection": AS_GIVEN,
+    "Weathering": {"horizons": None},
     "Snesim": {"chances": "counted", **AS_GIVEN},
     **dict.fromkeys(
         ["Quilting", "IndicatorSimulation", "GaussianSimulation", "TruncatedGaussian", "Plurigaussian"],

@@ -7,7 +7,8 @@ import numpy as np
 
 from mpsengine import statistics
 from mpsengine.core.errors import InputError
-from mpsengine.data.grid import Categories, Grid, codes_text
+from mpsengine.data.grid import Grid, codes_text
+from mpsengine.data.named_categories import Categories
 from mpsengine.data.space.geometry import Geometry, size_text
 from mpsengine.measures.arguments import AXES, indicator_values, lag_step, usual_indicators
 from mpsengine.measures.cumulant_maps import usual_lags

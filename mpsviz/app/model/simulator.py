@@ -8,7 +8,13 @@ from typing import Any, cast
 import mpsengine as mps
 from mpsengine.frontend.methods import Snapshot, settings_of
 from mpsengine.frontend.provenance import Keyed, is_same
-from mpsengine.frontend.simulating import SIMULATORS, Recommendation, Simulator, simulators_for
+from mpsengine.frontend.simulating import (
+    SIMULATORS,
+    Recommendation,
+    Simulator,
+    recommended_without_image,
+    simulators_for,
+)
 from mpsviz.app.model.advice import (
     ADVISED,
     RECOMMENDED,
@@ -163,7 +169,7 @@ class SimulatorChoice(MethodMenuChoice[Simulator]):
         named: Simulator | None = None if chosen is None else chosen.value
         if has_image(project):
             return named
-        # With no image, a two-point simulator stands in until there is one.
+        # With no image, the one that suits the holes best stands in until there is one.
         able = able_simulators(project)
         return named if type(named) in able or not able else self.method_of(project, able[0])
 
@@ -178,6 +184,15 @@ def able_simulators(project: Project, picks: Picks = SIMULATED) -> list[type[Sim
             site, image = ground_of(project, picks)
             return list(project.derived(simulators_for, site, image, first_image(project, picks)))
     return []
+
+
+def reason_without_image(project: Project, picks: Picks = SIMULATED) -> str:
+    """Say what the holes alone call for."""
+    with suppress(mps.InputError):  # It is for the run to say what is wrong.
+        site, _ = simulated_ground(project, picks)
+        if best := project.derived(recommended_without_image, site):
+            return best.reason
+    return ""
 
 
 def follow_data(project: Project, advice: Advice, picks: Picks = SIMULATED) -> None:

@@ -133,6 +133,8 @@ def recipe_of(project: Project) -> Recipe:
     traits = generator.kind.traits
     if start is not None and not traits.start:
         raise mps.InputError(f"{traits.title} starts from nothing. Set start to None.")
+    if traits.start == "holes" and start is None:
+        start = project.data.site.points
     return Recipe(generator, image_grid(project), {} if start is None else {traits.start: start})
 
 
@@ -164,6 +166,8 @@ def starts_on_offer(project: Project) -> dict[str, Start]:
         samples = data.site.points
         if samples is not None and (not samples.labels or not is_categorical(samples)):
             starts["The samples, as contact depths"] = samples
+    elif keyword == "holes":
+        return {"The samples": None}
     elif keyword:
         for number, (name, image) in enumerate(zip(distinct_names(data.images), data.images, strict=True), 1):
             if image.categorical:

@@ -10,6 +10,7 @@ from panel.viewable import Viewable
 import mpsengine as mps
 from mpsengine.frontend.building import GENERATORS, Generator
 from mpsengine.frontend.provenance import is_same
+from mpsengine.frontend.surveying import is_categorical
 from mpsviz.app.page.controls import Bindings
 from mpsviz.app.project.choices import Choice
 from mpsviz.app.project.project import Project
@@ -34,6 +35,9 @@ class GeneratorControls:
         self.common = column()
         self.rest = column()
         self.new_seed = button("New seed", lambda: next_seed(GENERATOR.get(project)), variant="outlined")
+        self.from_holes = button(
+            "Make an image from the holes", partial(self._choose, mps.FromHoles), variant="outlined"
+        )
         self.size = text_box("Image size", "The numbers of nodes along x, y and z.")
         self.spacing = text_box(
             "Cell size", "The size of a cell along x, y and z, in the units of the samples' coordinates."
@@ -59,7 +63,12 @@ class GeneratorControls:
 
     def _show_generator(self) -> None:
         generator = GENERATOR.get(self._project)
-        self.menu.show(generator, GENERATORS.values())
+        points = self._project.data.site.points
+        has_rocks = points is not None and is_categorical(points)
+        self.from_holes.disabled = not has_rocks or isinstance(generator, mps.FromHoles)
+        self.menu.show(
+            generator, [kind for kind in GENERATORS.values() if has_rocks or kind is not mps.FromHoles]
+        )
         panel = self._bindings.widgets_of(generator)
         if self.widgets is not panel.by_name:
             self.widgets = panel.by_name

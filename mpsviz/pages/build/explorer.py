@@ -140,6 +140,7 @@ class ImageExplorer(Page[BuildRequest, mps.Grid]):
         self.controls = column(
             self.settings.view,
             generator.menu.widget,
+            generator.from_holes,
             generator.common,
             generator.new_seed,
             self.add_button,

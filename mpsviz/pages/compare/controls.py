@@ -8,7 +8,7 @@ from panel.viewable import Viewable
 import mpsengine as mps
 from mpsengine.frontend.simulating import Simulator
 from mpsviz.app.model.ground import first_image, has_image
-from mpsviz.app.model.simulator import able_simulators
+from mpsviz.app.model.simulator import able_simulators, reason_without_image
 from mpsviz.app.page.controls import Bindings
 from mpsviz.app.project.project import Project
 from mpsviz.compat.material import pmui
@@ -98,7 +98,10 @@ class MethodControls:
         shown_place = edited_place(self._project)
         method = methods[shown_place]
         self.edited.show({LETTERS[place]: place for place in range(len(methods))}, shown_place)
-        self.note.show(self._lineup.advice, method, lacks_image=not has_image(self._project, COMPARED))
+        lacks_image = not has_image(self._project, COMPARED)
+        self.note.show(
+            self._lineup.advice, method, reason_without_image(self._project, COMPARED) if lacks_image else ""
+        )
         count = method.realizations
         self.realizations.param.update(end=max(self.realizations.end, count), value=count)
         panel = self._bindings.widgets_of(method, SHARED)

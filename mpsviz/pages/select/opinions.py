@@ -240,10 +240,7 @@ def _note_on_wells(differences: mps.Differences) -> str:
 
 
 def _note_on_folds(scores: mps.Scores) -> str:
-    note = (
-        "Cross-validation hides a fifth of the samples at a time, and simulates them. "
-        f"Guessing from the histogram would score {scores.reference:.3g}."
-    )
+    note = f"Cross-validation hides a fifth of the samples at a time, and simulates them. {scores.rivals}"
     if scores.assumes:
         note += f" It assumes {scores.assumes}."
     return note

@@ -19,7 +19,7 @@ from mpsviz.app.model.ground import (
     images_on_offer,
 )
 from mpsviz.app.model.simulation import can_turn
-from mpsviz.app.model.simulator import SIMULATOR, able_simulators
+from mpsviz.app.model.simulator import SIMULATOR, able_simulators, reason_without_image
 from mpsviz.app.page.controls import Bindings
 from mpsviz.app.project.project import Project
 from mpsviz.compat.material import pmui
@@ -71,7 +71,7 @@ class SimulatorControls:
         advice = SIMULATOR.advice(project)
         lacks_image = not has_image(project)
         self.menu.show(method, able_simulators(project), [] if lacks_image else advice.offered)
-        self.note.show(advice, method, lacks_image)
+        self.note.show(advice, method, reason_without_image(project) if lacks_image else "")
         panel = self._bindings.widgets_of(method)
         if isinstance(method, mps.DirectSampling) and method.bunch is not None:
             if method not in self._bunch_sliders:

@@ -20,6 +20,20 @@ def ensemble_offers(ensemble: mps.Ensemble, number: int) -> list[Offer]:
         Offer.of_grids(f"All {len(ensemble):,} realizations", "realizations", ensemble),
         Offer.of_later_grids("E-type, spread and probabilities", "maps", geometry, ensemble.summary_maps),
     ]
+    if ensemble.image.categorical:
+        offers.append(
+            Offer.of_later_grids("The most likely rock", "most_likely", geometry, ensemble.most_likely)
+        )
+    if ensemble.simulator == mps.OrderedUnits.__name__:
+        the_map = geometry.resized((*geometry.size[:2], 1))
+        offers.append(
+            Offer.of_later_grids(
+                "The tops of its units",
+                "unit_tops",
+                the_map,
+                lambda: mps.unit_tops(ensemble[number], ensemble.settings["order"]),
+            )
+        )
     if rows_of(ensemble, "source")[0].max() >= 0:
         offers.append(
             Offer.of_later_grids("Source nodes", "sources", geometry, partial(source_maps, ensemble))

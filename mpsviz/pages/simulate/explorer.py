@@ -10,7 +10,7 @@ from mpsengine.frontend.downloads import Offer
 from mpsengine.frontend.drawing import image_azimuth
 from mpsengine.frontend.provenance import content_key, is_same
 from mpsengine.frontend.scripts import Script
-from mpsengine.frontend.simulating import Simulator
+from mpsengine.frontend.simulating import HoleReview, Simulator
 from mpsengine.frontend.wording import counted, duration
 from mpsengine.typing import Executor, GridLike, HardDataLike, ImageLike, Settings
 from mpsviz.app.model.ground import ARROW_TOLERANCE, ARROWS, DRAWINGS, SIMULATED_COUNT
@@ -48,6 +48,8 @@ from mpsviz.app.project.work import Work
 from mpsviz.pages.simulate.charts import BunchCharts
 from mpsviz.pages.simulate.controls import FREEDOM_DOC, SimulatorControls, SketchingTools
 from mpsviz.pages.simulate.downloads import bunch_offer, ensemble_offers, tuning_offer
+from mpsviz.pages.simulate.hole_model import REVIEW, HoleModelView
+from mpsviz.pages.simulate.line_section import SECTION_LINE, LineSectionView
 from mpsviz.pages.simulate.tuning import SEARCH_SECONDS, TuningPanel
 from mpsviz.pages.simulate.views import SimulationViews
 from mpsviz.widgets.details import folded
@@ -55,6 +57,7 @@ from mpsviz.widgets.methods import next_seed
 from mpsviz.widgets.panes import button, column
 from mpsviz.widgets.parameters import in_labels
 
+SECTION = "Section"
 IDLE_REASONS = {
     "threshold": "A data event has a whole number of mismatches, so both thresholds accept the same "
     "matches. Try a larger step.",
@@ -90,7 +93,7 @@ class SimulationExplorer(Page[SimulationRequest, mps.Ensemble]):
 
     title = "Simulate"
     question = "What might the rock look like?"
-    choices = (*SIMULATION_CHOICES, SEARCH_SECONDS)
+    choices = (*SIMULATION_CHOICES, SEARCH_SECONDS, SECTION_LINE)
     is_step = can_pin = needs_leader = shares_result = True
     needs_image = False
 
@@ -153,6 +156,9 @@ class SimulationExplorer(Page[SimulationRequest, mps.Ensemble]):
         self.tools = SketchingTools(self.project, self.bindings, lambda: self.views.redraw_realization())
         self.views: SimulationViews = SimulationViews(self.tools.arrows, self.tools.drawing, self.details)
         self.charts = BunchCharts()
+        self.hole_model = HoleModelView()
+        self.section = LineSectionView(self.bindings)
+        self.bindings.on_value(self.views.number, lambda _: self._draw_section())
         self.tuning = TuningPanel(self.project, self.bindings, self._offer_tabs)
         self.side_task(self.tuning.task)
         self.simulator_controls = SimulatorControls(self.project, self.bindings)
@@ -188,6 +194,7 @@ class SimulationExplorer(Page[SimulationRequest, mps.Ensemble]):
         self.views.arrows = ARROWS.get(self.project)
         self.views.drawings = DRAWINGS.get(self.project)
         self._offer_tabs()
+        self._draw_section()
         self.views.show_preview(self._preview())
 
     def _preview(self) -> mps.Ensemble | None:
@@ -202,11 +209,27 @@ class SimulationExplorer(Page[SimulationRequest, mps.Ensemble]):
 
     def _offer_tabs(self) -> None:
         tabs: dict[str, Viewable] = {}
+        if self.ensemble is not None and self.ensemble.geometry.size[2] > 1:
+            tabs[SECTION] = self.section.view
+        if self.hole_model.review is not None and not self.method.traits.needs_image:
+            tabs["The model"] = self.hole_model.view
         if isinstance(self.method, mps.DirectSampling):
             tabs["Bunch size"] = self.charts.view
         if self.tuning.task.result is not None:
             tabs["Tuning"] = self.tuning.view
         self.views.offer(tabs)
+
+    def _draw_section(self) -> None:
+        """It is drawn only while its tab is open, since a slider may be moving."""
+        ensemble = self.ensemble
+        if ensemble is not None and ensemble.geometry.size[2] > 1 and self.tab.get(self.project) == SECTION:
+            self.section.show(ensemble, self.views.shown(), self.views.palette)
+
+    def _draw_review(self, review: HoleReview | None) -> None:
+        self.hole_model.review = review
+        if review is not None:
+            self.hole_model.show(review)
+        self._offer_tabs()
 
     def compute(self, work: Work, request: SimulationRequest) -> None:
         if self.shown is None and self.project.results.value(ENSEMBLE, request) is None:
@@ -216,6 +239,11 @@ class SimulationExplorer(Page[SimulationRequest, mps.Ensemble]):
         self._publish(work, ensemble)
         checksums = checksums_of(ensemble)
         work.show(self.settings.explain_step, checksums, self.controls, self.widgets, IDLE_REASONS)
+        is_from_holes = request.site.image_for(request.image) is None
+        work.show(
+            self._draw_review,
+            work.run(REVIEW, request.site, request.image, ensemble) if is_from_holes else None,
+        )
         has_parts = isinstance(
             request.site.image_for(request.image), mps.Zones | mps.Sections | mps.Scenarios
         )
@@ -267,6 +295,8 @@ class SimulationExplorer(Page[SimulationRequest, mps.Ensemble]):
     def _draw_realization(self, ensemble: mps.Ensemble) -> None:
         self.views.take(ensemble)
         self.views.draw_realization()
+        self._offer_tabs()
+        self._draw_section()
         azimuth = image_azimuth(ensemble.image, ensemble.geometry) if self.views.arrows else None
         self.tools.arrows.explain(azimuth)
 

@@ -165,7 +165,8 @@ def test_the_menus_follow_the_generator_and_the_data(small, settled):
             controls.menu.widget.value = kind.traits.title
             page.worker.cancel()
         varied = FAMILY_RANGE.in_use(page.project).parameter
-        assert labels() == [kind.traits.title, "Nothing", kind.param[varied].label]
+        start = "The samples" if kind is mps.FromHoles else "Nothing"
+        assert labels() == [kind.traits.title, start, kind.param[varied].label]
         assert len({offer.label for offer in offers_for(kind()).values()}) == len(offers_for(kind()))
     controls.menu.widget.value = mps.Objects.traits.title
     controls.start.widget.value = "2. columns, as background"

@@ -151,7 +151,7 @@ def test_a_gaussian_image_has_its_direction_and_fills_categories():
 
 
 @pytest.mark.parametrize("size", [(40, 36, 1), (24, 20, 14), (40, 1, 30)])
-@pytest.mark.parametrize("kind", GENERATORS.values())
+@pytest.mark.parametrize("kind", [kind for kind in GENERATORS.values() if kind is not mps.FromHoles])
 def test_every_generator_is_seeded_and_keeps_its_geometry(kind, size):
     geometry = mps.Geometry(size, (100, 200, 5), (2, 2, 1))
     first, again = (kind().run(geometry) for _ in range(2))

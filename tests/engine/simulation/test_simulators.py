@@ -14,7 +14,13 @@ from mpsengine.simulation.catalogue import SIMULATORS
 from mpsengine.simulation.recommend import recommended_direct
 from tests.engine.placing import domain_of, simulation_of
 
-CASES = [(name, kind) for name, each in SIMULATORS.items() for kind in each.traits.variables]
+# Those that make rock from the holes alone have test_from_holes.py.
+CASES = [
+    (name, kind)
+    for name, simulator in SIMULATORS.items()
+    for kind in simulator.traits.variables
+    if not simulator.traits.needs_holes
+]
 
 
 def recommended_direct_for(image, samples=None):

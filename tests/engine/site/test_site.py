@@ -391,7 +391,7 @@ class TestPreviews:
 
 # What each simulator can use is written out here, and not read from its traits.
 EVERY_SIMULATOR = set(SIMULATORS)
-WITH_SHARES = {"direct", "quilting", "snesim", "indicator", "truncated", "plurigaussian"}
+WITH_SHARES = {"direct", "quilting", "snesim", "indicator", "truncated", "plurigaussian", "bodies"}
 WITH_BOUNDS = WITH_SHARES | {"gaussian"}
 WITH_BLOCKS = {"direct", "quilting", "snesim", "indicator", "gaussian"}
 WITH_ZONES = {"direct", "quilting", "snesim"}

@@ -14,7 +14,8 @@ from mpsengine.core.errors import InputError, warn
 from mpsengine.core.labels import AlphabeticLabels, AssignedLabels, StatedLabels, checked_labels
 from mpsengine.core.messages import advice
 from mpsengine.data.editing.codes import present_codes, replace_codes, with_codes
-from mpsengine.data.grid import MOST_INFERRED_CATEGORIES, Categories, Grid, GridLike, as_grid, category_codes
+from mpsengine.data.grid import MOST_INFERRED_CATEGORIES, Grid, GridLike, as_grid
+from mpsengine.data.named_categories import Categories, category_codes
 from mpsengine.data.samples import Samples, stated_coordinates
 from mpsengine.data.space.reference_systems import unit_factor
 from mpsengine.data.tables.as_samples import SamplesLike, as_samples, labels_text, quoted_names

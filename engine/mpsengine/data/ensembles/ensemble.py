@@ -159,6 +159,29 @@ class Ensemble(EnsembleData):
         label = self.image.labels.get(category, f"{category:.10g}")
         return self._masked_map(share_map(rows_of(self), [category], executor), f"Probability of {label}")
 
+    def most_likely(self, *, executor: Executor | None = None) -> Grid:
+        """Map the rock that most realizations have. It is smoother than any, and has less of the rare rocks.
+
+        Parameters
+        ----------
+        executor
+            As for `etype`.
+
+        Returns
+        -------
+        Grid
+            The commonest category at each node; of equally common ones, the lowest code.
+        """
+        if not self.image.categorical:
+            raise InputError("A continuous variable has no categories. Use etype.")
+        rocks = np.full(self.geometry.shape, np.nan)
+        highest = np.zeros(self.geometry.shape)
+        for code in self.categories:
+            chances = share_map(rows_of(self), [code], executor)
+            rocks[chances > highest] = code
+            highest = np.maximum(highest, chances)
+        return Grid(rocks, self.geometry, "Most likely rock", True, self.image.labels)
+
     def interquartile_range(self, *, executor: Executor | None = None) -> Grid:
         """Map how far apart the realizations' values are.
 

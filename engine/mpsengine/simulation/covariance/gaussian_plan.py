@@ -49,7 +49,7 @@ class GaussianPlan:
         self.bounds = _node_bounds(domain.demands)
         self.transform = NormalScores(variable.image.values)
 
-        (model,) = models_for(variable, settings, [partial(_fit_scores, variable.image)], "field")
+        (model,) = models_for(domain, settings, [partial(_fit_scores, variable.image)], "field")
         self.report = {"variogram": str(model)}
 
         # Each datum is an interval. That of a sample has no width.

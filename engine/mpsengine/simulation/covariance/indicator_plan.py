@@ -69,7 +69,7 @@ class IndicatorPlan:
         targets = target_proportions(variable, settings)
         self.steering = make_steering(domain, targets, settings)
 
-        models = _category_models(variable, settings)
+        models = _category_models(domain, settings)
         self.report = {"variogram": models_text(models)}
         radii = settings.radii or _usual_radii(models, geometry)
         radii = _cut_to_grid(radii, geometry)
@@ -113,14 +113,14 @@ class IndicatorPlan:
         return Realization(values, variable.unset(), step, self.report)
 
 
-def _category_models(variable: LoneVariable, settings: IndicatorSettings) -> list[VariogramModel]:
+def _category_models(domain: Domain, settings: IndicatorSettings) -> list[VariogramModel]:
     """Give the variogram model of each category's indicator."""
-    fits = [partial(_fit_indicator, code) for code in variable.image.categories]
+    fits = [partial(_fit_indicator, code) for code in domain.variables[0].image.categories]
     if len(fits) == 2 and settings.variogram is None:
         # Of two categories, each indicator has the other's variogram.
-        (model,) = models_for(variable, settings, fits[-1:], "category")
+        (model,) = models_for(domain, settings, fits[-1:], "category")
         return [model, model]
-    return models_for(variable, settings, fits, "category")
+    return models_for(domain, settings, fits, "category")
 
 
 def _fit_indicator(code: float, values: np.ndarray, geometry: Geometry) -> VariogramModel:

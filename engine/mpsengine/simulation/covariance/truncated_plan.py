@@ -73,7 +73,7 @@ class TruncatedPlan:
 
         series_by_field = _series_by_field([codes.searchsorted(band) for band in bands])
         fits = [partial(_fit_hidden_field, codes, _commonest(series, targets)) for series in series_by_field]
-        models = models_for(variable, settings, fits, "field")
+        models = models_for(domain, settings, fits, "field", is_hidden=True)
         self.report = {"variogram": models_text(models)}
         if stated_by == "rule" and len(series_by_field) == 1:
             self.report["note"] = "No band holds two categories, so this is one truncated Gaussian field."

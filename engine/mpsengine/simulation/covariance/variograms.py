@@ -1,5 +1,6 @@
 """What the simulators that rest on variograms share."""
 
+import threading
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -8,17 +9,22 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 import param
+from cachetools import LRUCache, cached
 
-from mpsengine.core.errors import InputError
+from mpsengine.core.errors import InputError, warn
 from mpsengine.data.content import content_key
 from mpsengine.data.grid import Grid
 from mpsengine.data.space.geometry import Geometry
+from mpsengine.fitting.holes import Holes
+from mpsengine.fitting.sample_variograms import SampleVariogram, fit_sample_variogram
 from mpsengine.fitting.variogram_fitting import fit_variogram
 from mpsengine.fitting.variogram_models import EXAMPLE, VariogramModel, as_variogram_models
 from mpsengine.simulation.covariance.normal_scores import NormalScores
-from mpsengine.site.domain.hard_data import LoneVariable
+from mpsengine.site.domain.domain import Domain, SampleImage
+from mpsengine.site.domain.hard_data import LoneVariable, holes_of
 
 ModelFit: TypeAlias = "partial[VariogramModel]"  # It takes the flat values of a grid, and its geometry.
+DENSE_SHARE = 0.25  # Of the nodes.
 
 
 @dataclass(frozen=True)
@@ -64,12 +70,18 @@ def stretch() -> "param.Number[float]":
 
 
 def models_for(
-    variable: LoneVariable, settings: VariogramSettings, fits: Sequence[ModelFit], subject: str
+    domain: Domain,
+    settings: VariogramSettings,
+    fits: Sequence[ModelFit],
+    subject: str,
+    is_hidden: bool = False,
 ) -> list[VariogramModel]:
     """Give a model for each of `fits`: a stated one, or its fit to the image or the samples.
 
     One stated model serves all. `subject` says in a refusal what each model is of, such as "category".
+    A model `is_hidden` if it is of a field that the rock is cut from, and not of the values themselves.
     """
+    variable = LoneVariable(domain)
     if settings.variogram is not None:
         models = as_variogram_models(settings.variogram)
         if len(models) == 1:
@@ -77,13 +89,50 @@ def models_for(
         elif len(models) != len(fits):
             or_several = f", or {len(fits)}: one for each {subject}" if len(fits) > 1 else ""
             raise InputError(f"variogram has {len(models)} models. Give one{or_several}.")
-    elif settings.fit_to == "samples":
-        values = variable.measured.on_grid(variable.measured.values, np.nan)
-        models = [fit(values, variable.geometry) for fit in fits]
+    elif settings.fit_to == "samples" or isinstance(variable.image, SampleImage):
+        models = _fitted_to_samples(domain, fits, is_hidden)
     else:  # Like patterns, ranges carry over from the image node for node.
         cells = Geometry(variable.image.geometry.size, spacing=variable.geometry.spacing)
         models = [_fitted_to_image(fit, variable.image, cells) for fit in fits]
     return [model.stretched(settings.stretch) for model in models]
+
+
+def _fitted_to_samples(domain: Domain, fits: Sequence[ModelFit], is_hidden: bool) -> list[VariogramModel]:
+    """Fit by likelihood, unless the samples are so dense that they are an image."""
+    measured = LoneVariable(domain).measured
+    is_dense = len(measured.nodes) > DENSE_SHARE * domain.geometry.nodes
+    is_constant = len(np.unique(measured.values)) == 1
+    if is_dense or is_constant:
+        return [_binned(fit, measured) for fit in fits]
+    fitted = likeliest_variogram(holes_of(domain), measured.values, measured.image.categorical)
+    if fitted.caution:
+        warn(fitted.caution)
+    models = [_binned(fit, measured) if is_hidden else fitted.model for fit in fits]
+    return [fitted.spanning(model, domain.range_share) for model in models]
+
+
+def _key_of_samples(holes: Holes, values: np.ndarray, categorical: bool) -> Hashable:
+    return content_key([holes.geometry, holes.nodes, holes.numbers, values]), categorical
+
+
+@cached(LRUCache(maxsize=8), _key_of_samples, threading.Lock())  # Each realization has a plan of its own.
+def likeliest_variogram(holes: Holes, values: np.ndarray, categorical: bool) -> SampleVariogram:
+    """Fit the model that the rocks' indicators share, or that of the values' normal scores."""
+    if not categorical:
+        return fit_sample_variogram(
+            holes, NormalScores(values).scores(values)[:, None], ("exponential", "gaussian")
+        )
+    indicators = values[:, None] == np.unique(values)
+    return fit_sample_variogram(holes, indicators - indicators.mean(axis=0), ("exponential",))
+
+
+def _key_of_binned(fit: ModelFit, variable: LoneVariable) -> Hashable:
+    return fit.func, content_key([fit.args, variable.geometry, variable.nodes, variable.values])
+
+
+@cached(LRUCache(maxsize=32), _key_of_binned, threading.Lock())
+def _binned(fit: ModelFit, variable: LoneVariable) -> VariogramModel:
+    return fit(variable.on_grid(variable.values, np.nan), variable.geometry)
 
 
 _image_models: WeakKeyDictionary[Grid, dict[Hashable, VariogramModel]] = WeakKeyDictionary()

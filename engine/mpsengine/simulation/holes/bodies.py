@@ -15,6 +15,7 @@ from mpsengine.fitting.variogram_models import VariogramModel
 from mpsengine.runtime.threads import Headway, Task
 from mpsengine.simulation.covariance.fields import GaussianField
 from mpsengine.simulation.holes.body_fit import BodyFit
+from mpsengine.simulation.holes.contact_rules import ContactRule
 from mpsengine.simulation.holes.logged import Logged
 from mpsengine.site.domain.domain import Domain
 
@@ -41,8 +42,7 @@ class BodyDrawing:
             draws.append(ndtr((yield from self._field.simulate(random)).astype(np.float32)))
         chances = self.chances
         if targets is not None and len(counted):
-            nodes = counted[np.sort(random.integers(len(counted), size=MOST_COUNTED))]
-            chances = chances * self._tilts(chances[:, nodes], [draw[nodes] for draw in draws], targets)
+            chances = chances * tilts_toward(targets, self._rule, chances, draws, counted, random)
         return self._rule.classes(chances, draws)
 
     def strayed_shares(self, counted: np.ndarray, drawn: np.ndarray, mean: np.ndarray) -> np.ndarray:
@@ -54,15 +54,26 @@ class BodyDrawing:
         shares = ((chances / chances.sum(axis=0)).sum(axis=1) + 1e-6) * drawn / mean
         return np.asarray(shares / shares.sum())
 
-    def _tilts(self, chances: np.ndarray, draws: list[np.ndarray], targets: np.ndarray) -> np.ndarray:
-        """Find the (classes, 1) factors on the chances that give the target shares."""
-        logs = np.zeros((len(targets), 1), np.float32)
-        due = targets * chances.shape[1]
-        for _ in range(BALANCING_ROUNDS):
-            won = np.bincount(self._rule.classes(chances * np.exp(logs), draws), minlength=len(targets))
-            logs[:, 0] += np.log((due + 3) / (won + 3)).clip(-1, 1)
-            logs = np.clip(logs - targets.astype(np.float32) @ logs, -MOST_TILT, MOST_TILT)
-        return np.exp(logs)
+
+def tilts_toward(
+    targets: np.ndarray,
+    rule: ContactRule,
+    chances: np.ndarray,
+    draws: list[np.ndarray],
+    counted: np.ndarray,
+    random: np.random.Generator,
+) -> np.ndarray:
+    """Find the (classes, 1) factors on the chances that give some nodes the target shares."""
+    nodes = counted[np.sort(random.integers(len(counted), size=MOST_COUNTED))]
+    chances = chances[:, nodes]
+    draws = [draw[nodes] for draw in draws]
+    logs = np.zeros((len(targets), 1), np.float32)
+    due = targets * chances.shape[1]
+    for _ in range(BALANCING_ROUNDS):
+        won = np.bincount(rule.classes(chances * np.exp(logs), draws), minlength=len(targets))
+        logs[:, 0] += np.log((due + 3) / (won + 3)).clip(-1, 1)
+        logs = np.clip(logs - targets.astype(np.float32) @ logs, -MOST_TILT, MOST_TILT)
+    return np.exp(logs)
 
 
 def _key_of(fit: BodyFit, guiding: Logged, wanted: np.ndarray) -> Hashable:

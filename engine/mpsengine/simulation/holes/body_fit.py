@@ -24,6 +24,7 @@ SHARPNESSES = np.geomspace(0.8, 2.5, 12)
 MOST_PAIRS, FEWEST_PAIRS = 400, 30
 # A smooth field that is cut into rock needs this range, over the lag at which the rock's correlation halves.
 RANGE_A_HALF_LAG = 2.9
+FREE_SHARE = RANGE_A_HALF_LAG * np.log(2) / 3  # The same, over the range of an exponential structure.
 SPACINGS_A_FIELD = 2.5  # Its range on the map is at most this many holes, since longer ones are known.
 FEWEST_CELLS = (5, 5, 1)
 LONGEST_LAYERS = 40
@@ -90,6 +91,24 @@ class BodyFit:
             self.variogram.at(range_share).stretched(self.stretch), self._field_thickness
         )
 
+    @property
+    def free_field_model(self) -> VariogramModel:
+        """The same where there are no holes, so that the fields alone make the bodies."""
+        fewest = self._fewest_ranges
+        return VariogramModel(
+            part._replace(
+                shape="gaussian",
+                ranges=tuple(np.maximum(FREE_SHARE * np.array(part.ranges), fewest).tolist()),
+            )
+            for part in self.model
+            if part.shape != "nugget"
+        )
+
+    @property
+    def _fewest_ranges(self) -> np.ndarray:
+        cell_x, cell_y, cell_z = self.logged.holes.geometry.spacing
+        return np.asarray(np.multiply(FEWEST_CELLS, [max(cell_x, cell_y)] * 2 + [cell_z]))
+
     def _smooth_model(self, model: VariogramModel, thickness: float | None) -> VariogramModel:
         holes = self.logged.holes
         parts = VariogramModel(part for part in model if part.shape != "nugget") or model
@@ -97,9 +116,8 @@ class BodyFit:
         ranges = RANGE_A_HALF_LAG * np.array([_half_lag(parts, main, axis) for axis in range(3)])
         ranges[:2] *= min(SPACINGS_A_FIELD * self.stretch * holes.spacing / np.sqrt(ranges[:2].prod()), 1)
         ranges[2] = thickness or ranges[2]
-        cell_x, cell_y, cell_z = holes.geometry.spacing
-        ranges = np.maximum(ranges, np.multiply(FEWEST_CELLS, [max(cell_x, cell_y)] * 2 + [cell_z]))
-        ranges[2] = min(ranges[2], LONGEST_LAYERS * self.stretch * cell_z)
+        ranges = np.maximum(ranges, self._fewest_ranges)
+        ranges[2] = min(ranges[2], LONGEST_LAYERS * self.stretch * holes.geometry.spacing[2])
         return VariogramModel([Structure("gaussian", 1.0, tuple(ranges.tolist()), main.azimuth, main.dip)])
 
     @cached_property

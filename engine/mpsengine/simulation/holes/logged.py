@@ -8,18 +8,10 @@ import numpy as np
 
 from mpsengine.core.errors import InputError
 from mpsengine.data.content import content_key
-from mpsengine.data.migration import hole_numbers
 from mpsengine.fitting.holes import Holes
 from mpsengine.fitting.variogram_fitting import FEWEST_VALUES
 from mpsengine.site.domain.domain import Domain
-from mpsengine.site.domain.hard_data import LoneVariable
-
-
-def holes_of(domain: Domain) -> Holes:
-    """Give the user's own samples that can guide, by their holes."""
-    variable = domain.variables[0].measured or domain.variables[0]
-    numbers = hole_numbers(domain.samples, variable.migration)[variable.usable]
-    return Holes(domain.geometry, variable.migration.nodes[variable.usable], numbers)
+from mpsengine.site.domain.hard_data import LoneVariable, holes_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -62,6 +62,10 @@ class UnitFit:
     def cutting_fit(self, stretch: float) -> BodyFit:
         return body_fit(self.logged.merged(self.cutting_groups), stretch, None)
 
+    def cut_across(self, classes: np.ndarray, groups: np.ndarray) -> None:
+        """Write the cutting rocks, given by their `cutting_groups`, over some nodes' classes."""
+        classes[groups > 0] = self.cutting[groups[groups > 0] - 1]
+
     @cached_property
     def hidden_chances(self) -> np.ndarray:
         """(scored, classes): what the other holes say of each scored sample."""

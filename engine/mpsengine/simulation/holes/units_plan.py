@@ -111,7 +111,7 @@ class UnitsPlan:
                 random, np.flatnonzero(self._variable.empty), self._cutting_shares
             )
             groups = yield from as_part(drawing, 1, 2)
-            classes[groups > 0] = fit.cutting[groups[groups > 0] - 1]
+            fit.cut_across(classes, groups)
         return drawn_at_once(self._variable, classes, self._report)
 
     def _heights(self, random: np.random.Generator) -> Task[list[np.ndarray]]:

@@ -5,7 +5,8 @@ from scipy.ndimage import distance_transform_cdt
 
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import advice
-from mpsengine.data.grid import Grid, GridLike, as_grid, category_codes, codes_text
+from mpsengine.data.grid import Grid, GridLike, as_grid, codes_text
+from mpsengine.data.named_categories import category_codes
 from mpsengine.data.space.geometry import size_text
 from mpsengine.measures.shares import proportions
 from mpsengine.site.domain.domain import Domain

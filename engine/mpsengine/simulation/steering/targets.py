@@ -8,7 +8,8 @@ from scipy.ndimage import distance_transform_edt
 
 from mpsengine.core.errors import InputError
 from mpsengine.core.method import Settings
-from mpsengine.data.grid import Grid, category_codes, codes_text
+from mpsengine.data.grid import Grid, codes_text
+from mpsengine.data.named_categories import category_codes
 from mpsengine.data.space.geometry import count_layers, flat_node_values
 from mpsengine.runtime.kernels import inlined
 from mpsengine.search.random_draws import random_share

@@ -7,7 +7,9 @@ import numpy as np
 
 from mpsengine.core.arrays import frozen
 from mpsengine.data.grid import Grid
+from mpsengine.data.migration import hole_numbers
 from mpsengine.data.space.geometry import Geometry
+from mpsengine.fitting.holes import Holes
 from mpsengine.site.domain.domain import Domain, Variable
 
 EMPTY = 255  # In arrays of category numbers.
@@ -53,6 +55,13 @@ def with_hard_data(domain: Domain, values: np.ndarray) -> Domain:
     """Replace the samples of a domain's first variable, as `with_node_samples` does."""
     first, *others = domain.variables
     return replace(domain, variables=(with_node_samples(first, domain.geometry, values), *others))
+
+
+def holes_of(domain: Domain) -> Holes:
+    """Give the user's own samples that can guide, by their holes."""
+    variable = domain.variables[0].measured or domain.variables[0]
+    numbers = hole_numbers(domain.samples, variable.migration)[variable.usable]
+    return Holes(domain.geometry, variable.migration.nodes[variable.usable], numbers)
 
 
 class LoneVariable:

@@ -4,8 +4,9 @@ import numpy as np
 
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.wording import counted
-from mpsengine.data.grid import Grid, category_codes, codes_text
+from mpsengine.data.grid import Grid, codes_text
 from mpsengine.data.migration import migrate, nodes_of, off_grid_text, position_in_cells
+from mpsengine.data.named_categories import category_codes
 from mpsengine.data.placement import place
 from mpsengine.data.samples import Samples
 from mpsengine.data.space.geometry import Geometry, count_layers

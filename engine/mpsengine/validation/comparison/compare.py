@@ -12,7 +12,8 @@ from mpsengine.core.errors import InputError, collected_warnings, warn
 from mpsengine.core.method import Snapshot, is_field
 from mpsengine.core.wording import listed
 from mpsengine.data.ensembles.ensemble import Ensemble
-from mpsengine.data.grid import Categories, GridLike
+from mpsengine.data.grid import GridLike
+from mpsengine.data.named_categories import Categories
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.runtime.executors import Executor
 from mpsengine.runtime.threads import Progress, part_of

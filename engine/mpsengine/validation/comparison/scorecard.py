@@ -8,7 +8,7 @@ import pandas as pd
 from mpsengine.core.display.results import Tabular
 from mpsengine.core.wording import listed
 from mpsengine.data.ensembles.ensemble import Ensemble
-from mpsengine.data.grid import Categories
+from mpsengine.data.named_categories import Categories
 from mpsengine.validation.scorer import SCORES
 
 TIMING_NOISE = 0.1  # As a share of a time, which is measured once.

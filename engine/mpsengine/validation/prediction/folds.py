@@ -14,8 +14,11 @@ from mpsengine.core.errors import InputError, collected_warnings, warn
 from mpsengine.core.method import Snapshot
 from mpsengine.core.wording import assumptions
 from mpsengine.data.grid import Grid, distinct_names
-from mpsengine.data.migration import Migration
+from mpsengine.data.migration import Migration, hole_numbers
+from mpsengine.data.samples import Samples
 from mpsengine.data.tables.as_samples import as_samples
+from mpsengine.fitting.holes import Holes
+from mpsengine.fitting.variogram_fitting import FEWEST_VALUES
 from mpsengine.runtime.executors import Executor, in_order
 from mpsengine.runtime.threads import Progress, part_of
 from mpsengine.simulation.direct.method import DirectSampling
@@ -26,6 +29,7 @@ from mpsengine.site.site import Site
 from mpsengine.site.statements.mosaics import SeveralImages
 from mpsengine.validation.prediction.dealing import folds_and_groups, settled_folds
 from mpsengine.validation.prediction.reliability import RockForecast, reliability_of
+from mpsengine.validation.prediction.rivals import rival_guesses
 from mpsengine.validation.prediction.scores import Scores
 from mpsengine.validation.settings import CrossValidationSettings
 
@@ -102,6 +106,7 @@ def cross_validate(
         _blind_score(known=forecast.known, truth=forecast.truth, categorical=categorical)
         for forecast in forecasts[0]
     ]
+    nearest_neighbor, kriging = _scores_of_rivals(samples, migration, folds, categorical)
     return Scores(
         images=tuple(images),
         names=distinct_names(images),
@@ -111,6 +116,8 @@ def cross_validate(
         sample_scores=frozen(sample_scores),
         folds=frozen(folds),
         reference=float(np.mean(blind_scores)),
+        nearest_neighbor=nearest_neighbor,
+        kriging=kriging,
         migration=migration,
         warnings=tuple(warnings),
         settings={**settings, "simulator": method.settings},
@@ -118,6 +125,20 @@ def cross_validate(
         reliability=tuple(reliability_of(of_image, categorical) for of_image in forecasts),
         assumes=_assumptions_of(method, simulations[0]),
     )
+
+
+def _scores_of_rivals(
+    samples: Samples, migration: Migration, folds: np.ndarray, categorical: bool
+) -> list[float]:
+    """Score the nearest neighbour and kriging as the simulator is. Too few samples give NaN."""
+    values = migration.values
+    if len(values) < FEWEST_VALUES or values.min() == values.max():
+        return [np.nan, np.nan]
+    holes = Holes(migration.geometry, migration.nodes, hole_numbers(samples, migration))
+    return [
+        float(np.mean(np.bincount(folds, _score_guesses(guesses, values, categorical)) / np.bincount(folds)))
+        for guesses in rival_guesses(holes, values, folds, categorical)
+    ]
 
 
 def _simulations_of(

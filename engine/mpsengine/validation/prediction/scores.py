@@ -28,6 +28,8 @@ class Scores(Tabular):
         `migration.nodes`.
     reference
         The score of guessing from the other folds' histogram. A useful image beats it.
+    nearest_neighbor, kriging
+        The scores of those two ways to predict, on the same folds. They are NaN with under 10 samples.
     migration
         What became of the samples when they were moved to nodes.
     warnings, settings, seconds
@@ -61,6 +63,18 @@ class Scores(Tabular):
     seconds: float
     assumes: str = ""
     reliability: tuple[Reliability, ...] = ()
+    nearest_neighbor: float = np.nan
+    kriging: float = np.nan
+
+    @property
+    def rivals(self) -> str:
+        """What simpler ways to predict score, in one sentence."""
+        guessing = f"Guessing from the histogram scores {self.reference:.4f}"
+        if np.isnan(self.kriging):
+            return f"{guessing}."
+        return (
+            f"{guessing}, the nearest neighbour {self.nearest_neighbor:.4f}, and kriging {self.kriging:.4f}."
+        )
 
     @property
     def skill(self) -> np.ndarray:
@@ -93,7 +107,7 @@ class Scores(Tabular):
 
     def _notes(self) -> list[str]:
         notes = [self.verdict] if self.reliability else []
-        notes.append(f"Guessing from the histogram scores {self.reference:.4f}.")
+        notes.append(self.rivals)
         if self.assumes:
             notes.append(f"The scores assume {self.assumes}.")
         notes.append(f"Samples: {self.migration}.")
