@@ -39,6 +39,7 @@ nav:
   - Simulating:
       - simulate-page.md
       - realism.md
+      - holes.md
       - direct-sampling.md
       - quilting.md
       - simulators.md

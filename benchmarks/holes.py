@@ -1,4 +1,4 @@
-"""Rock from holes alone, beside an earlier release's indicator simulation: python -m benchmarks.holes [ENGINE]
+"""Rock from holes alone, beside a release's indicator simulation: python -m benchmarks.holes [ENGINE]
 
 ENGINE is the engine folder of release 56fb343. By default it is taken from git, and compiled anew.
 """
@@ -77,7 +77,7 @@ def beside_the_release(data, engine):
         theirs = float(
             subprocess.check_output(command, input=pickle.dumps(site), env=environment, cwd=engine)
         )
-        recommended(samples.take(slice(None, len(samples) // 2)), geometry, count=1)
+        recommended(samples.take(slice(None, None, 3)), geometry, count=1)
         ours, simulator = recommended(samples, geometry)
         print(
             f"| {name} | {geometry.nodes:,} | {simulator} | {theirs:.2f} s | {ours:.2f} s | "

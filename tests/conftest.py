@@ -65,7 +65,15 @@ def opened_pages(monkeypatch):
 
 @pytest.fixture(scope="session")
 def roussillon():
-    """The folder of that aquifer's files."""
-    if not (folder := Path(os.environ.get("MPSVIZ_CASES", "")) / "roussillon").is_dir():
-        pytest.skip("MPSVIZ_CASES does not name a folder that holds roussillon")
+    return case_folder("roussillon")
+
+
+@pytest.fixture(scope="session")
+def laterite():
+    return case_folder("laterite")
+
+
+def case_folder(name):
+    if not (folder := Path(os.environ.get("MPSVIZ_CASES", "")) / name).is_dir():
+        pytest.skip(f"MPSVIZ_CASES does not name a folder that holds {name}")
     return folder.resolve()

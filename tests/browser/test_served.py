@@ -2,10 +2,12 @@ import io
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 from PIL import Image, ImageColor
 from playwright.sync_api import expect
 from scipy import ndimage
+from scipy.spatial import KDTree
 
 import mpsengine as mps
 from benchmarks.realism_measures import share_in_image
@@ -333,3 +335,27 @@ def test_a_mask_from_data_leaves_the_realizations_stale_until_run(page, workbenc
     np.testing.assert_array_equal(
         made.values, mps.recommend(image, mask=mask).run(image, mask=mask).values[0]
     )
+
+
+@pytest.mark.slow
+def test_from_the_laterite_tables_to_a_block_model_under_the_topography(page, workbench, laterite):
+    open_data(page, workbench)
+    drop(page, laterite / "collar.csv", laterite / "geology.csv")
+    choose(page, "Topography", "From the collars")
+    page.get_by_role("navigation").get_by_role("button", name="Simulate").click()
+    expect(page.get_by_text("From the top, the units are TZ")).to_be_attached()
+    run_until(page, "realizations took")
+    open_tab(page, "The model")
+    expect(page.get_by_text("Do the rocks touch as in the logs?")).to_be_attached()
+    expect(page.get_by_text(re.compile("and [0-6]% in the model"))).to_be_attached()
+    open_tab(page, "Section")
+    expect(page.get_by_text("Dots are the samples within two cells of the line")).to_be_attached()
+
+    blocks = pd.read_csv(download(page, "This realization as CSV")).dropna()
+    tops = blocks.groupby(["x", "y"], as_index=False).z.max()
+    collars = pd.read_csv(laterite / "collar.csv").iloc[:, 1:4].to_numpy()
+    _, nearest = KDTree(tops[["x", "y"]]).query(collars[:, :2])
+    layer = np.diff(np.unique(blocks.z)).min()
+    assert np.ptp(tops.z) > 2 * layer
+    assert np.quantile(np.abs(tops.z.to_numpy()[nearest] - collars[:, 2]), 0.95) < 1.5 * layer
+    assert {"SA", "UM", "FZ"} <= set(blocks.iloc[:, -1])

@@ -22,7 +22,7 @@ LOG_WEIGHT = 0.3  # Of a sample that is kriged down its own hole.
 POWERS = {"exponential": 1, "gaussian": 2}  # Of the distance, in the exponent of each shape.
 ITERATIONS = 25
 LEAST_CELLS = 2.0  # Of a range on the map. Anything shorter would be white noise.
-SURE_ERRORS = 1.0  # The holes show a range if they predict each other by so many standard errors.
+SURE_ERRORS = 2.0  # The holes show a range if they predict each other by so many standard errors.
 UNSEEN_SPAN = (0.25, 1.5)  # If not, it is taken to lie between these times their spacing,
 FEWEST_UNSEEN_CELLS = 4  # and to be at least so many cells.
 

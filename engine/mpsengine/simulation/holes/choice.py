@@ -12,7 +12,7 @@ from mpsengine.simulation.wrappers.layered import flat_domain
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.domain.node_fields import NodeFields
 
-ORDER_WORTH = 0.04  # The skill that is given up for rock that is never upside down.
+ORDER_WORTH = 0.1  # The skill that is given up for rock that is never upside down.
 LIMIT = "For channels or other shapes, build an image."
 
 
