@@ -200,7 +200,7 @@ def grid_around(samples: Samples, spacing: ArrayLike | None = None) -> Geometry:
 
     Examples
     --------
-    >>> mps.grid_around(mps.Samples([[3, 4], [95, 42]], [0, 1]), spacing=10).size
+    >>> mps.grid_around(mps.Samples([[3, 4], [95, 42]], [0, 1]), spacing=(10, 10)).size
     (10, 5, 1)
     """
     if not isinstance(samples, Samples):

@@ -105,7 +105,7 @@ def test_simulate_shows_the_order_the_contacts_and_a_section_along_a_typed_line(
     page = visit(bench, "Simulate")
     assert "From the top: cover, ore, granite" in page.hole_model.contacts.object
     assert page.hole_model.review.upside_down == (0, 0)
-    page.details.headers.opened = "Section"
+    page.views.details.headers.opened = "Section"
     page.section.line.value = "100, 500; 160, 540"
     settle(page)
     assert "from (100, 500) to (160, 540)" in page.section.view[-1].object

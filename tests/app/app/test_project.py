@@ -195,9 +195,9 @@ def test_an_input_goes_from_data_to_every_page_its_script_and_a_workspace(bench,
 
 
 def test_a_simulator_that_cannot_use_an_input_runs_and_says_so(bench):
-    drop(bench, ROLES["soft"])
+    drop(bench, ROLES["orientations"])
     visit(bench, "Simulate").method = mps.Filtersim(template=(5, 5), classes=8)
-    assert "cannot use the soft probabilities" in visit(bench, "Simulate").status.notices.object
+    assert "cannot use the orientations" in visit(bench, "Simulate").status.notices.object
 
 
 def test_orientations_may_be_a_table_of_points(bench):

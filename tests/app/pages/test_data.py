@@ -229,7 +229,7 @@ def test_every_page_downloads_its_numbers_and_grids(small, settled):
     np.testing.assert_array_equal(
         np.load(io.BytesIO(downloaded(simulate, "All", ".npy"))), simulate.result.values
     )
-    assert [len(page.offers()) for page in (select, simulate, validate)] == [7, 5, 6]
+    assert [len(page.offers()) for page in (select, simulate, validate)] == [7, 6, 6]
 
 
 @pytest.mark.slow

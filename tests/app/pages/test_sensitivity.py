@@ -423,6 +423,8 @@ LECTURES = {
     "Quilting": ({"seed": 3}, {"shortlist": [1, 3]}),
     "SNESIM": ({"multigrids": 2}, {"template": [4, 8]}),
     "FILTERSIM": ({"template": 5}, {"shortlist": [1, 3]}),
+    "Bodies": ({"seed": 3}, {"stretch": [1, 2]}),
+    "Ordered units": ({"order": (1, 0)}, {"stretch": [1, 2]}),
     "Indicator simulation": ({"neighbors": 5}, {"stretch": [1, 2]}),
     "Gaussian simulation": ({"seed": 3}, {"stretch": [1, 2]}),
     "Truncated Gaussian": ({"seed": 3}, {"stretch": [1, 2]}),
@@ -436,7 +438,7 @@ LECTURES = {
 def lecture_data(title):
     """Small data that a method suits."""
     generator = np.random.default_rng(0)
-    shape = (6, 12, 12) if title == "Recommended quilting" else (1, 16, 20)
+    shape = (6, 12, 12) if title in ("Recommended quilting", "Ordered units") else (1, 16, 20)
     fields = [np.sin(np.indices(shape)[axis] / 1.5) + 0.2 * generator.normal(size=shape) for axis in (1, 2)]
     if title == "Gaussian simulation":
         images = [mps.Grid(field, categorical=False) for field in fields]

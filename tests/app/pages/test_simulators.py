@@ -19,7 +19,7 @@ def test_simulate_offers_each_method_that_suits_the_image(small, shown):
     samples, (image, *_), _ = small
     page = shown(mpsviz.SimulationExplorer(image, samples=samples, method=mps.Snesim(realizations=2, seed=3)))
     menu = page.simulator_controls.menu.widget
-    assert "Gaussian simulation" not in menu.options and len(menu.options) == 8
+    assert "Gaussian simulation" not in menu.options and len(menu.options) == 9
     assert "Dropped nodes" in page.status.message.object and page.tools.arrows.view.visible
     page.widgets["template"].value = 12
     for title in "FILTERSIM", "Plurigaussian", "Indicator simulation":
@@ -75,7 +75,7 @@ def test_the_commands_take_a_method_and_its_own_flags(small, tmp_path, capsys, m
     mps.write_grid("image.gslib", image), mps.write_grid("soft.gslib", mps.Grid(soft))
     start = ["simulate", "--image", "image.gslib", "--output", "out.gslib", "--method"]
     for flags, method in [
-        (["snesim", "--template", "12", "--soft", "soft.gslib"], mps.Snesim(template=12, soft=soft)),
+        (["snesim", "--template", "12", "--soft", "soft.gslib"], mps.Snesim(template=12)),
         (["filtersim", "--template", "5", "3"], mps.Filtersim(template=(5, 3))),
         (
             ["plurigaussian", "--rule", "1|0", "--variogram", "cubic(9)"],
@@ -83,7 +83,8 @@ def test_the_commands_take_a_method_and_its_own_flags(small, tmp_path, capsys, m
         ),
     ]:
         assert main([*start, *flags]) == 0
-        np.testing.assert_array_equal(mps.read_grid("out.gslib").values, method.run(image).values[0])
+        expected = method.run(image, soft=soft if "--soft" in flags else None)
+        np.testing.assert_array_equal(mps.read_grid("out.gslib").values, expected.values[0])
     assert "Dropped nodes: " in capsys.readouterr().out
     assert main([*start, "snesim", "--sources", "sources.gslib"]) == 2
     assert main([*start, "snesim", "--soft", "out.gslib"]) == 2

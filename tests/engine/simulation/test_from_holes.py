@@ -10,6 +10,7 @@ from scipy import ndimage
 import mpsengine as mps
 from mpsengine.fitting.holes import Holes
 from mpsengine.runtime.threads import finish
+from mpsengine.simulation.holes.bodies import without_specks
 from mpsengine.simulation.holes.contact_rules import ContactRule
 from mpsengine.simulation.holes.logged import Logged
 from mpsengine.simulation.holes.order import ranks_in_order
@@ -66,11 +67,16 @@ def test_units_follow_a_topography_between_the_holes():
     depths = ground - np.indices(GRID.shape)[0]
     truth = mps.Grid(np.where(depths < 0, np.nan, np.digitize(depths, [2, 6])), GRID, categorical=True)
     heights = mps.Grid(102 + 2 * ground[0], GRID.resized((30, 26, 1)), categorical=False)
-    with pytest.warns(mps.InputWarning, match="too far apart to show how far some thicknesses carry"):
-        made = mps.OrderedUnits().run(None, GRID, drilled(truth, 20), topography=heights).values[0]
+    made = mps.OrderedUnits().run(None, GRID, drilled(truth, 20), topography=heights).values[0]
     assert (np.isnan(made) == np.isnan(truth.values)).all() and np.mean(
         made == truth.values
     ) > 0.95 * np.mean(depths >= 0)
+
+
+def test_thicknesses_that_the_holes_are_too_far_apart_for_are_warned_of():
+    depths = np.indices(GRID.shape)[0] - np.random.default_rng(0).integers(5, 15, GRID.shape[1:])
+    with pytest.warns(mps.InputWarning, match="too far apart to show how far some thicknesses carry"):
+        mps.OrderedUnits().run(None, GRID, drilled(mps.Grid(depths < 0, GRID), 20))
 
 
 def test_logs_that_go_against_a_stated_order_are_named_by_hole_and_depth_and_kept():
@@ -106,6 +112,21 @@ def test_a_rule_draws_each_class_by_its_chance(rule):
     np.testing.assert_allclose(np.bincount(classes) / 40_000, [0.1, 0.4, 0, 0.5], atol=0.01)
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_a_speck_joins_the_commonest_class_around_it_that_has_a_chance(seed):
+    random = np.random.default_rng(seed)
+    classes = random.integers(4, size=(seed % 3 + 1, 5, 6))
+    chances = random.random((4, *classes.shape)) > 0.3
+    expected = classes.copy()
+    for node in np.ndindex(classes.shape):
+        steps = np.abs(np.moveaxis(np.indices(classes.shape), 0, -1) - node).sum(axis=-1)
+        around = classes[steps == 1].tolist()
+        possible = sorted(number for number in around if chances[number][node])
+        if classes[node] not in around and possible:
+            expected[node] = max(possible, key=around.count)
+    np.testing.assert_array_equal(without_specks(classes, chances.reshape(4, -1)), expected.ravel())
+
+
 def test_bodies_are_clean_and_touch_as_in_the_logs():
     holes = drilled(BLOBS, 40)
     method = mps.recommend(None, GRID, holes)
@@ -122,6 +143,7 @@ def test_bodies_are_clean_and_touch_as_in_the_logs():
     assert skill > 0.3 and 0.7 < overconfidence < 1.25
 
 
+@pytest.mark.filterwarnings("ignore:The holes are too far")
 @pytest.mark.filterwarnings("ignore:The survey's chances were missed")  # The bounds forbid them.
 def test_bodies_meet_proportions_a_survey_and_bounds():
     holes = drilled(BLOBS, 15)
@@ -231,6 +253,7 @@ def test_weathering_takes_several_horizons():
     assert (np.diff(heights) > 3).all()
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:The holes are too far")
 @pytest.mark.parametrize("truth", [BLOBS, mps.Grid(smooth(1, GRID.shape, (1.5, 3, 3)), GRID)])
 def test_cross_validation_sets_the_model_beside_the_nearest_neighbour_and_kriging(truth):

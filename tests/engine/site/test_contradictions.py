@@ -131,7 +131,7 @@ def test_points_that_the_mask_parts_are_refused():
         ),
         (
             lambda: mps.Filtersim().run(GRADE, constraints=[mps.Bounds(0)]),
-            "FILTERSIM cannot use Bounds. Choose direct sampling, Gaussian simulation, indicator",
+            "FILTERSIM cannot use Bounds. Choose bodies, direct sampling, Gaussian simulation",
         ),
         (
             lambda: mps.Snesim().run(mps.Sections(xz=ROCK, yz=ROCK)),

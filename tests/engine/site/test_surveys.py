@@ -92,7 +92,7 @@ def test_a_survey_of_one_part_changes_little_far_outside_it(kind):
     truth = rock(1, share=0.2, shape=(1, 50, 90), lengths=(0, 2, 3))  # Half as sandy as the image.
     samples = truth.sample(150)
     sandy_west = np.where(np.indices((50, 90))[1] < 30, 0.7, np.nan)
-    method = kind(realizations=6, fit="all")
+    method = kind(realizations=12, fit="all")
     far = [
         method.run(IMAGE, truth.geometry, samples, soft=soft).values[..., 45:] for soft in (None, sandy_west)
     ]

@@ -29,6 +29,7 @@ class BodyDrawing:
 
     def __init__(self, fit: BodyFit, guiding: Logged, domain: Domain) -> None:
         self._rule = fit.rule
+        self._shape = domain.geometry.shape
         self.chances = _chances(fit, guiding, domain.wanted)
         self._field = _field_of(fit.field_model(domain.range_share), domain.geometry)
 
@@ -43,7 +44,7 @@ class BodyDrawing:
         chances = self.chances
         if targets is not None and len(counted):
             chances = chances * tilts_toward(targets, self._rule, chances, draws, counted, random)
-        return self._rule.classes(chances, draws)
+        return without_specks(self._rule.classes(chances, draws).reshape(self._shape), chances)
 
     def strayed_shares(self, counted: np.ndarray, drawn: np.ndarray, mean: np.ndarray) -> np.ndarray:
         """Give target shares that stray from those of the chances as a realization's draw does from its mean.
@@ -53,6 +54,23 @@ class BodyDrawing:
         chances = self.chances[:, counted[:: 1 + len(counted) // MOST_COUNTED]]
         shares = ((chances / chances.sum(axis=0)).sum(axis=1) + 1e-6) * drawn / mean
         return np.asarray(shares / shares.sum())
+
+
+def without_specks(classes: np.ndarray, chances: np.ndarray) -> np.ndarray:
+    """Give each node that touches none of its kind the commonest class around it that has a chance there.
+
+    Specks arise where a field barely crosses a threshold. The classes are [z, y, x], and come back flat.
+    """
+    padded = np.pad(classes.astype(np.int16), 1, constant_values=-1)
+    neighbours = [np.roll(padded, step, axis)[1:-1, 1:-1, 1:-1] for axis in range(3) for step in (-1, 1)]
+    specks = np.all([neighbour != classes for neighbour in neighbours], axis=0)
+    nodes = np.flatnonzero(specks)
+    around = np.array([neighbour[specks] for neighbour in neighbours])
+    votes = np.array([(around == number).sum(axis=0) for number in range(len(chances))])
+    votes[chances[:, nodes] == 0] = 0
+    cleaned = classes.flatten()
+    cleaned[nodes] = np.where(votes.any(axis=0), votes.argmax(axis=0), cleaned[nodes])
+    return cleaned
 
 
 def tilts_toward(

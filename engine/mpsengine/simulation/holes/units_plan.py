@@ -27,6 +27,7 @@ from mpsengine.site.domain.domain import Domain
 from mpsengine.site.domain.hard_data import LoneVariable
 from mpsengine.site.domain.node_fields import NodeFields
 
+EVEN_SPREAD = 0.5  # In layers. A thickness that varies by less is the same everywhere, whatever its range.
 SWEEPS = 40  # Most thicknesses are known within a layer, so they soon forget their start.
 MOST_NAMED = 3
 
@@ -78,7 +79,8 @@ class UnitsPlan:
             model = surface.variogram.at(domain.range_share).stretched(settings.stretch)
             model = with_nugget_spread(model, fit.logged.holes)
             self._fields.append(_field_of(model, the_map, tuple(self._allowed.columns.nodes.tolist())))
-        if cautions := [surface.variogram.caution for surface in fit.surfaces if surface.variogram.caution]:
+        varying = [surface for surface in fit.surfaces if surface.spread > EVEN_SPREAD]
+        if cautions := [surface.variogram.caution for surface in varying if surface.variogram.caution]:
             warn(cautions[0].replace("a range on the map", "how far some thicknesses carry"))
 
         names = [
