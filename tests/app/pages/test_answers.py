@@ -124,7 +124,9 @@ def test_realizations_from_a_file_need_no_image(settled, made):
 def test_samples_alone_open_it(settled):
     bench = bench_of(WELLS, geometry=SOLID.geometry, link={"page": "Answers"})
     page = settled(bench.pages.on_show)
-    expected = mps.Bodies(realizations=10).run(None, SOLID.geometry, WELLS)
+    method = mps.recommend(None, SOLID.geometry, WELLS)
+    method.realizations = 10
+    expected = method.run(None, SOLID.geometry, WELLS)
     pd.testing.assert_frame_equal(page.result, mps.volumes(expected))
     page.more.button.clicks += 1
     assert settled(page).result.realization.max() == 45

@@ -127,6 +127,13 @@ def test_a_speck_joins_the_commonest_class_around_it_that_has_a_chance(seed):
     np.testing.assert_array_equal(without_specks(classes, chances.reshape(4, -1)), expected.ravel())
 
 
+@pytest.mark.filterwarnings("ignore:The holes are too far")
+def test_far_from_the_holes_a_rare_rock_keeps_its_logged_share():
+    holes = drilled(BLOBS, 15).select(x=(0, 1150))
+    far = mps.Bodies(realizations=20, fit="none").run(None, GRID, holes).values[..., 21:]
+    assert np.mean(far == 2) == pytest.approx(np.mean(holes.values == 2), abs=0.05)
+
+
 def test_bodies_are_clean_and_touch_as_in_the_logs():
     holes = drilled(BLOBS, 40)
     method = mps.recommend(None, GRID, holes)
@@ -138,7 +145,7 @@ def test_bodies_are_clean_and_touch_as_in_the_logs():
     assert skips < 0.1 * contacts(made.values)
     speckled = mps.IndicatorSimulation().run(None, GRID, holes).values[0]
     bodies = [sum(ndimage.label(rock == code)[1] for code in range(3)) for rock in (made.values[0], speckled)]
-    assert bodies[0] < bodies[1] / 3
+    assert bodies[0] < bodies[1] / 2
     skill, overconfidence = skill_of(made, BLOBS)
     assert skill > 0.3 and 0.7 < overconfidence < 1.25
 

@@ -68,15 +68,15 @@ class BodyFit:
     @cached_property
     def hidden_chances(self) -> np.ndarray:
         """(scored, classes): what the other holes say of each scored sample."""
-        return _sharpened(self._kriged_at_scored, self._sharpness, axis=1)
+        return self._scored_chances(self._sharpness)
 
     def chances(self, guiding: Logged, wanted: np.ndarray) -> np.ndarray:
         """Give (classes, nodes) chances, from these samples."""
         geometry = guiding.holes.geometry
         model = with_nugget_spread(self.model, self.logged.holes)
         kriged = kriged_grid(model, guiding.holes, self.residuals_of(guiding), wanted)
-        kriged += self.trend.T.astype(np.float32).repeat(geometry.nodes // len(self.trend), axis=1)
-        return _sharpened(kriged, self._sharpness, axis=0)
+        trend = self.trend.T.astype(np.float32).repeat(geometry.nodes // len(self.trend), axis=1)
+        return _sharpened(kriged, trend, self._sharpness, axis=0)
 
     @cached_property
     def rule(self) -> ContactRule:
@@ -141,26 +141,28 @@ class BodyFit:
     @cached_property
     def _hidden_pairs(self) -> HiddenPairs:
         samples = self._pairs.T
-        chances = _sharpened(self._kriged_at(samples.ravel()), self._sharpness, axis=1)
+        chances = _sharpened(*self._kriged_at(samples.ravel()), self._sharpness, axis=1)
         return HiddenPairs(chances.reshape(*samples.shape, -1), self.logged.classes[samples])
 
     @cached_property
-    def _kriged_at_scored(self) -> np.ndarray:
+    def _kriged_at_scored(self) -> tuple[np.ndarray, np.ndarray]:
         return self._kriged_at(self.logged.holes.scored)
 
-    def _kriged_at(self, samples: np.ndarray) -> np.ndarray:
+    def _scored_chances(self, power: float) -> np.ndarray:
+        return _sharpened(*self._kriged_at_scored, power, axis=1)
+
+    def _kriged_at(self, samples: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Give the residuals that other holes predict at some samples, and the trend there."""
         holes = self.logged.holes
         residuals = self.residuals_of(self.logged)
         kriged, _ = kriged_elsewhere(
             self.model, holes, residuals, holes.points[samples], holes.groups[samples]
         )
-        return np.asarray(kriged + self.trend[holes.cells[samples, 2]])
+        return kriged, self.trend[holes.cells[samples, 2]]
 
     @cached_property
     def _sharpness(self) -> float:
-        skills = [
-            self.logged.skill_of(_sharpened(self._kriged_at_scored, power, axis=1)) for power in SHARPNESSES
-        ]
+        skills = [self.logged.skill_of(self._scored_chances(power)) for power in SHARPNESSES]
         return float(SHARPNESSES[np.argmax(skills)])
 
 
@@ -170,8 +172,10 @@ def body_fit(logged: Logged, stretch: float, stated: VariogramModel | None) -> B
     return BodyFit(logged, stretch, stated)
 
 
-def _sharpened(kriged: np.ndarray, power: float, axis: int) -> np.ndarray:
-    chances = np.maximum(kriged, LEAST_CHANCE) ** float(power)
+def _sharpened(residuals: np.ndarray, trend: np.ndarray, power: float, axis: int) -> np.ndarray:
+    """Sharpen only what the holes add to the trend, or a rare rock would dwindle far from them."""
+    trend = np.maximum(trend, LEAST_CHANCE)
+    chances = trend * (np.maximum(trend + residuals, LEAST_CHANCE) / trend) ** float(power)
     chances /= chances.sum(axis=axis, keepdims=True)
     return np.asarray(chances)
 
