@@ -173,9 +173,12 @@ def body_fit(logged: Logged, stretch: float, stated: VariogramModel | None) -> B
 
 
 def _sharpened(residuals: np.ndarray, trend: np.ndarray, power: float, axis: int) -> np.ndarray:
-    """Sharpen only what the holes add to the trend, or a rare rock would dwindle far from them."""
+    """Sharpen the kriged chances, but not the trend alone, or rare rocks would dwindle far from the holes."""
     trend = np.maximum(trend, LEAST_CHANCE)
-    chances = trend * (np.maximum(trend + residuals, LEAST_CHANCE) / trend) ** float(power)
+    silence = np.maximum(1 - np.abs(residuals).sum(axis=axis, keepdims=True), 0)
+    chances = np.maximum(trend + residuals, LEAST_CHANCE) ** float(power) / trend ** (
+        silence * float(power - 1)
+    )
     chances /= chances.sum(axis=axis, keepdims=True)
     return np.asarray(chances)
 
