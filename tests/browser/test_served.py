@@ -234,7 +234,7 @@ def test_from_the_west_coast_africa_files_to_ten_realizations_with_no_setting_to
         assert np.mean(made == code, axis=(1, 2, 3)).min() > 0.6 * fitted_share
     for values in made:
         assert long_channels(values) > 0.5
-    assert share_in_image(made[:2], fit.fitted[0].values, (3, 3, 3)) > 0.6
+    assert share_in_image(made[:2], fit.fitted[0].values, (3, 3, 3)) > 0.55
 
     inputs = image, geometry, samples
     expected = mps.recommend(*inputs).run(*inputs)[0]

@@ -188,6 +188,7 @@ def test_what_is_stated_is_not_fitted():
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:The holes are too far")  # Forty samples show no range.
 @pytest.mark.parametrize("image", [rock(0, 0.65), None], ids=["too rich", "no image"])
 def test_the_range_of_a_volume_holds_the_truth_and_narrows_with_more_samples(image):
     truth = turned_site(0)
