@@ -117,14 +117,17 @@ def test_a_speck_joins_the_commonest_class_around_it_that_has_a_chance(seed):
     random = np.random.default_rng(seed)
     classes = random.integers(4, size=(seed % 3 + 1, 5, 6))
     chances = random.random((4, *classes.shape)) > 0.3
+    wanted = random.random(classes.shape) > 0.1 * seed
     expected = classes.copy()
-    for node in np.ndindex(classes.shape):
+    for node in map(tuple, np.argwhere(wanted)):
         steps = np.abs(np.moveaxis(np.indices(classes.shape), 0, -1) - node).sum(axis=-1)
-        around = classes[steps == 1].tolist()
+        around = classes[(steps == 1) & wanted].tolist()
         possible = sorted(number for number in around if chances[number][node])
         if classes[node] not in around and possible:
             expected[node] = max(possible, key=around.count)
-    np.testing.assert_array_equal(without_specks(classes, chances.reshape(4, -1)), expected.ravel())
+    np.testing.assert_array_equal(
+        without_specks(classes.ravel(), chances.reshape(4, -1), wanted), expected.ravel()
+    )
 
 
 @pytest.mark.filterwarnings("ignore:The holes are too far")

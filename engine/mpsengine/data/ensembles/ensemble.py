@@ -15,7 +15,13 @@ from mpsengine.core.errors import InputError
 from mpsengine.core.wording import counted, duration
 from mpsengine.data.ensembles.dataset import from_dataset, to_dataset
 from mpsengine.data.ensembles.ensemble_data import EnsembleData
-from mpsengine.data.ensembles.row_maps import entropy_map, interquartile_map, mean_map, share_map
+from mpsengine.data.ensembles.row_maps import (
+    commonest_map,
+    entropy_map,
+    interquartile_map,
+    mean_map,
+    share_map,
+)
 from mpsengine.data.ensembles.rows import rows_of
 from mpsengine.data.grid import Grid, GridLike
 from mpsengine.data.space.geometry import Geometry, size_text
@@ -174,12 +180,7 @@ class Ensemble(EnsembleData):
         """
         if not self.image.categorical:
             raise InputError("A continuous variable has no categories. Use etype.")
-        rocks = np.full(self.geometry.shape, np.nan)
-        highest = np.zeros(self.geometry.shape)
-        for code in self.categories:
-            chances = share_map(rows_of(self), [code], executor)
-            rocks[chances > highest] = code
-            highest = np.maximum(highest, chances)
+        rocks = commonest_map(rows_of(self), self.categories, executor)
         return Grid(rocks, self.geometry, "Most likely rock", True, self.image.labels)
 
     def interquartile_range(self, *, executor: Executor | None = None) -> Grid:

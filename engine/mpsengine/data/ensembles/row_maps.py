@@ -31,6 +31,11 @@ def entropy_map(rows: Rows, edges: np.ndarray, executor: Executor | None = None)
     return _map_by_slabs(rows, _entropy, edges, executor)
 
 
+def commonest_map(rows: Rows, codes: np.ndarray, executor: Executor | None = None) -> np.ndarray:
+    """Map the commonest of these categories; of equally common ones, the first."""
+    return _map_by_slabs(rows, _commonest, codes, executor)
+
+
 def interquartile_map(rows: Rows, executor: Executor | None = None) -> np.ndarray:
     return _map_by_slabs(rows, _range_of_quantiles, np.array([0.25, 0.75]), executor)
 
@@ -90,6 +95,12 @@ def _slabs(shape: tuple[int, ...], most_nodes: int) -> Iterator[Index]:
 def _range_of_quantiles(quantiles: np.ndarray, rows: Rows) -> np.ndarray:
     lower, upper = np.quantile(rows.whole(), quantiles, axis=0)
     return np.asarray(upper - lower)
+
+
+def _commonest(codes: np.ndarray, rows: Rows) -> np.ndarray:
+    values = rows.whole()
+    counts = np.array([(values == code).sum(axis=0) for code in codes])
+    return np.where(counts.any(axis=0), codes[counts.argmax(axis=0)], np.nan)
 
 
 def _entropy(edges: np.ndarray, rows: Rows) -> np.ndarray:

@@ -1,15 +1,10 @@
 """Draws bodies of rock from the chances that the holes give, with smooth fields (Srivastava 1992)."""
 
-import threading
-from collections.abc import Hashable
 from functools import lru_cache
 
 import numpy as np
-from cachetools import LRUCache, cached
 from scipy.special import ndtr
 
-from mpsengine.core.arrays import frozen
-from mpsengine.data.content import content_key
 from mpsengine.data.space.geometry import Geometry
 from mpsengine.fitting.variogram_models import VariogramModel
 from mpsengine.runtime.threads import Headway, Task
@@ -21,6 +16,7 @@ from mpsengine.site.domain.domain import Domain
 
 MOST_COUNTED = 6000  # The nodes on which the shares are counted.
 BALANCING_ROUNDS = 12
+OUTSIDE = -1  # The class of a node beyond the grid or the mask.
 MOST_TILT = 3.0  # The logarithm of the factor by which a rock's chances may change, to meet a target.
 
 
@@ -29,8 +25,8 @@ class BodyDrawing:
 
     def __init__(self, fit: BodyFit, guiding: Logged, domain: Domain) -> None:
         self._rule = fit.rule
-        self._shape = domain.geometry.shape
-        self.chances = _chances(fit, guiding, domain.wanted)
+        self._wanted = domain.wanted.reshape(domain.geometry.shape)
+        self.chances = fit.chances(guiding, domain.wanted)
         self._field = _field_of(fit.field_model(domain.range_share), domain.geometry)
 
     def classes(
@@ -44,7 +40,7 @@ class BodyDrawing:
         chances = self.chances
         if targets is not None and len(counted):
             chances = chances * tilts_toward(targets, self._rule, chances, draws, counted, random)
-        return without_specks(self._rule.classes(chances, draws).reshape(self._shape), chances)
+        return without_specks(self._rule.classes(chances, draws), chances, self._wanted)
 
     def strayed_shares(self, counted: np.ndarray, drawn: np.ndarray, mean: np.ndarray) -> np.ndarray:
         """Give target shares that stray from those of the chances as a realization's draw does from its mean.
@@ -56,19 +52,20 @@ class BodyDrawing:
         return np.asarray(shares / shares.sum())
 
 
-def without_specks(classes: np.ndarray, chances: np.ndarray) -> np.ndarray:
+def without_specks(classes: np.ndarray, chances: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     """Give each node that touches none of its kind the commonest class around it that has a chance there.
 
-    Specks arise where a field barely crosses a threshold. The classes are [z, y, x], and come back flat.
+    Specks arise where a field barely crosses a threshold. The classes are flat, and `wanted` is [z, y, x].
     """
-    padded = np.pad(classes.astype(np.int16), 1, constant_values=-1)
+    inside = np.where(wanted, classes.astype(np.int16).reshape(wanted.shape), OUTSIDE)
+    padded = np.pad(inside, 1, constant_values=OUTSIDE)
     neighbours = [np.roll(padded, step, axis)[1:-1, 1:-1, 1:-1] for axis in range(3) for step in (-1, 1)]
-    specks = np.all([neighbour != classes for neighbour in neighbours], axis=0)
+    specks = np.all([neighbour != inside for neighbour in neighbours], axis=0) & wanted
     nodes = np.flatnonzero(specks)
     around = np.array([neighbour[specks] for neighbour in neighbours])
     votes = np.array([(around == number).sum(axis=0) for number in range(len(chances))])
     votes[chances[:, nodes] == 0] = 0
-    cleaned = classes.flatten()
+    cleaned = classes.copy()
     cleaned[nodes] = np.where(votes.any(axis=0), votes.argmax(axis=0), cleaned[nodes])
     return cleaned
 
@@ -92,15 +89,6 @@ def tilts_toward(
         logs[:, 0] += np.log((due + 3) / (won + 3)).clip(-1, 1)
         logs = np.clip(logs - targets.astype(np.float32) @ logs, -MOST_TILT, MOST_TILT)
     return np.exp(logs)
-
-
-def _key_of(fit: BodyFit, guiding: Logged, wanted: np.ndarray) -> Hashable:
-    return fit, guiding.key, content_key(wanted)
-
-
-@cached(LRUCache(maxsize=2), _key_of, threading.Lock())
-def _chances(fit: BodyFit, guiding: Logged, wanted: np.ndarray) -> np.ndarray:
-    return frozen(fit.chances(guiding, wanted))
 
 
 @lru_cache(maxsize=2)

@@ -9,7 +9,7 @@ from mpsengine.core.errors import InputError, warn
 from mpsengine.fitting.variogram_models import as_variogram_models
 from mpsengine.runtime.threads import Task
 from mpsengine.simulation.holes.bodies import BodyDrawing
-from mpsengine.simulation.holes.body_fit import LEAST_CHANCE, BodyFit, body_fit
+from mpsengine.simulation.holes.body_fit import BodyFit, body_fit
 from mpsengine.simulation.holes.logged import Logged
 from mpsengine.simulation.plans import Realization
 from mpsengine.simulation.steering.tally import ShareTally
@@ -92,8 +92,7 @@ def _steered(chances: np.ndarray, fit: BodyFit, domain: Domain) -> np.ndarray:
     """Put local shares in the place of the trend, by Bayes's rule, and rule out what bounds do."""
     demands = domain.demands
     if demands.shares is not None:
-        trend = np.maximum(fit.trend, LEAST_CHANCE).repeat(domain.geometry.nodes // len(fit.trend), axis=0)
-        chances = chances * np.nan_to_num(demands.shares / trend, nan=1).T.astype(np.float32)
+        chances = chances * np.nan_to_num(demands.shares.T / fit.trend_at_nodes(), nan=1)
     if demands.allowed is not None:
         chances = (chances + 1e-12) * demands.allowed.T
     return np.asarray(chances)

@@ -1,6 +1,7 @@
 """What the holes say of bodies of rock: each rock's chance anywhere, their sizes, and how they touch."""
 
 import threading
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -9,6 +10,8 @@ from cachetools import LRUCache, cached
 from scipy.ndimage import gaussian_filter1d
 from scipy.spatial import KDTree
 
+from mpsengine.core.arrays import frozen
+from mpsengine.data.content import content_key
 from mpsengine.data.space.geometry import turned_axes
 from mpsengine.fitting.kriging import kriged_elsewhere, kriged_grid, with_nugget_spread
 from mpsengine.fitting.sample_variograms import SampleVariogram, fit_sample_variogram
@@ -44,9 +47,8 @@ class BodyFit:
         logged = self.logged
         counts = np.zeros((logged.holes.geometry.size[2], logged.class_count))
         np.add.at(counts, (logged.holes.cells[:, 2], logged.classes), 1)
-        counts = gaussian_filter1d(counts, TREND_LAYERS, axis=0) + TREND_PRIOR * logged.indicators.mean(
-            axis=0
-        )
+        counts = gaussian_filter1d(counts, TREND_LAYERS, axis=0)
+        counts += TREND_PRIOR * logged.indicators.mean(axis=0)
         return np.asarray(counts / counts.sum(axis=1, keepdims=True))
 
     @cached_property
@@ -71,12 +73,18 @@ class BodyFit:
         return self._scored_chances(self._sharpness)
 
     def chances(self, guiding: Logged, wanted: np.ndarray) -> np.ndarray:
-        """Give (classes, nodes) chances, from these samples."""
-        geometry = guiding.holes.geometry
+        """Give (classes, nodes) chances, from these samples. Each realization asks, so they are kept."""
+        return _kept_chances(self, guiding, wanted)
+
+    def kriged_chances(self, guiding: Logged, wanted: np.ndarray) -> np.ndarray:
         model = with_nugget_spread(self.model, self.logged.holes)
         kriged = kriged_grid(model, guiding.holes, self.residuals_of(guiding), wanted)
-        trend = self.trend.T.astype(np.float32).repeat(geometry.nodes // len(self.trend), axis=1)
-        return _sharpened(kriged, trend, self._sharpness, axis=0)
+        return _sharpened(kriged, self.trend_at_nodes(), self._sharpness, axis=0)
+
+    def trend_at_nodes(self) -> np.ndarray:
+        """Give the trend as (classes, nodes)."""
+        nx, ny, _ = self.logged.holes.geometry.size
+        return np.maximum(self.trend.T, LEAST_CHANCE).astype(np.float32).repeat(nx * ny, axis=1)
 
     @cached_property
     def rule(self) -> ContactRule:
@@ -172,13 +180,21 @@ def body_fit(logged: Logged, stretch: float, stated: VariogramModel | None) -> B
     return BodyFit(logged, stretch, stated)
 
 
+def _key_of(fit: BodyFit, guiding: Logged, wanted: np.ndarray) -> Hashable:
+    return fit, guiding.key, content_key(wanted)
+
+
+@cached(LRUCache(maxsize=2), _key_of, threading.Lock())
+def _kept_chances(fit: BodyFit, guiding: Logged, wanted: np.ndarray) -> np.ndarray:
+    return frozen(fit.kriged_chances(guiding, wanted))
+
+
 def _sharpened(residuals: np.ndarray, trend: np.ndarray, power: float, axis: int) -> np.ndarray:
     """Sharpen the kriged chances, but not the trend alone, or rare rocks would dwindle far from the holes."""
     trend = np.maximum(trend, LEAST_CHANCE)
     silence = np.maximum(1 - np.abs(residuals).sum(axis=axis, keepdims=True), 0)
-    chances = np.maximum(trend + residuals, LEAST_CHANCE) ** float(power) / trend ** (
-        silence * float(power - 1)
-    )
+    chances = np.maximum(trend + residuals, LEAST_CHANCE) ** float(power)
+    chances /= trend ** (silence * float(power - 1))
     chances /= chances.sum(axis=axis, keepdims=True)
     return np.asarray(chances)
 
