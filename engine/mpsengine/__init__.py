@@ -4,10 +4,13 @@ The names listed here are the public interface. Submodules other than `statistic
 """
 
 from mpsengine import statistics
+from mpsengine.answers.blocks import average_blocks
 from mpsengine.answers.conductivity import conductivity
 from mpsengine.answers.connections import ConnectedBody, connected_body, connection
 from mpsengine.answers.distribution import Distribution, Split, distribution
 from mpsengine.answers.drilling import places_to_drill
+from mpsengine.answers.grade_tonnage import GradeTonnage, grade_tonnage
+from mpsengine.answers.swaths import Swaths, swaths
 from mpsengine.answers.volumes import volumes
 from mpsengine.core.errors import InputError, InputWarning
 from mpsengine.data.cutting import LineSection, section_along, values_at
@@ -23,6 +26,8 @@ from mpsengine.files.reading import read_grid, read_grids, read_samples
 from mpsengine.files.tables.drilling import read_drillholes
 from mpsengine.files.writing import write_grid, write_samples
 from mpsengine.fitting.calibration import Calibration, calibrate
+from mpsengine.handover.grdecl import write_grdecl
+from mpsengine.handover.modflow import write_modflow
 from mpsengine.images.aquifer import Aquifer
 from mpsengine.images.elementary import ElementaryImage, elementary_image
 from mpsengine.images.examples import example
@@ -35,6 +40,7 @@ from mpsengine.images.public import public_image, public_images
 from mpsengine.images.veins import Veins
 from mpsengine.images.weathering import Weathering
 from mpsengine.measures.declustering import Declustered, Declustering
+from mpsengine.properties.method import Properties
 from mpsengine.selection.family import Family, rank_family
 from mpsengine.selection.fit import Fit, fit
 from mpsengine.selection.plausibility import Plausibilities, Plausibility
@@ -56,6 +62,7 @@ from mpsengine.site.knowledge.orientations import orientation_field
 from mpsengine.site.statements.constraints import BlockMean, Bounds, Connected, LocalProportions
 from mpsengine.site.statements.layering import Layering
 from mpsengine.site.statements.mosaics import Scenarios, Sections, Zones
+from mpsengine.site.statements.solids import inside_wireframe, near_samples
 from mpsengine.site.statements.surfaces import below, between, inside
 from mpsengine.storage.ensemble_store import read_ensemble
 from mpsengine.storage.workspace import Workspace, read_workspace
@@ -100,6 +107,7 @@ __all__ = [
     "GaussianImage",
     "GaussianSimulation",
     "Geometry",
+    "GradeTonnage",
     "Grid",
     "IndicatorSimulation",
     "InputError",
@@ -115,6 +123,7 @@ __all__ = [
     "Plausibility",
     "Plurigaussian",
     "Porphyry",
+    "Properties",
     "Prototypes",
     "Quilting",
     "Ranking",
@@ -131,6 +140,7 @@ __all__ = [
     "Sensitivity",
     "Snesim",
     "Split",
+    "Swaths",
     "TruncatedGaussian",
     "Tuning",
     "Validation",
@@ -138,6 +148,7 @@ __all__ = [
     "Weathering",
     "Workspace",
     "Zones",
+    "average_blocks",
     "below",
     "between",
     "calibrate",
@@ -152,12 +163,15 @@ __all__ = [
     "example",
     "fill_unit",
     "fit",
+    "grade_tonnage",
     "grid_around",
     "grown_envelope",
     "inside",
+    "inside_wireframe",
     "join_samples",
     "match_categories",
     "merge_categories",
+    "near_samples",
     "orientation_field",
     "places_to_drill",
     "public_image",
@@ -176,12 +190,15 @@ __all__ = [
     "section_along",
     "sensitivity",
     "statistics",
+    "swaths",
     "sweep",
     "tune",
     "turn_grid",
     "unit_tops",
     "values_at",
     "volumes",
+    "write_grdecl",
     "write_grid",
+    "write_modflow",
     "write_samples",
 ]

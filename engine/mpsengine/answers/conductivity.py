@@ -8,6 +8,7 @@ import pandas as pd
 from scipy import ndimage
 
 from mpsengine.answers.models import NO_INFORMED_NODE, ByCategory, Model, ModelLike
+from mpsengine.answers.reach import reach_of
 from mpsengine.core.display.progress import with_progress_bar
 from mpsengine.core.errors import InputError
 from mpsengine.core.messages import advice, named
@@ -87,7 +88,8 @@ def conductivity(
     -------
     DataFrame
         A row for each `realization`, counted from 1, and each `axis`. It has the `conductivity`, and its
-        bounds for a box: the `harmonic_mean` and the `arithmetic_mean`.
+        bounds for a box: the `harmonic_mean` and the `arithmetic_mean`. If an ensemble has samples,
+        `beyond_reach` is the share of the rock that lies over twice the holes' spacing from all.
 
     Examples
     --------
@@ -98,7 +100,7 @@ def conductivity(
     1            1    y           1.5            1.5              2.0
     """
     model = Model.of(ensemble)
-    conductivities = _conductivities_of_categories(model, values)
+    conductivities = conductivities_of_categories(model, values)
     inside = model.inside(region) & ~np.isnan(model.rows[0])
     if not inside.any():
         raise InputError(NO_INFORMED_NODE)
@@ -135,10 +137,13 @@ def conductivity(
     table = pd.DataFrame(
         records, columns=["realization", "axis", "conductivity", "harmonic_mean", "arithmetic_mean"]
     )
+    if (reach := reach_of(model, None)) is not None:
+        table["beyond_reach"] = reach.is_beyond[box][inside].mean()
+        table.attrs["reach"] = reach.distance
     return table.sort_values("realization", kind="stable", ignore_index=True)
 
 
-def _conductivities_of_categories(model: Model, values: ByCategory | None) -> np.ndarray:
+def conductivities_of_categories(model: Model, values: ByCategory | None) -> np.ndarray:
     if model.is_categorical:
         if values is None:
             raise InputError("Each category needs a conductivity." + advice("{Give} {}.", "values"))
@@ -146,6 +151,22 @@ def _conductivities_of_categories(model: Model, values: ByCategory | None) -> np
     if values is not None:
         raise InputError("Continuous values are their own conductivity. Leave out " + named("values") + ".")
     return np.zeros(0)
+
+
+def as_conductivities(
+    values: np.ndarray, codes: np.ndarray, of_categories: np.ndarray, log: bool
+) -> np.ndarray:
+    """Turn a realization's categories, logarithms or conductivities into the last. NaN stays."""
+    if codes.size:
+        return np.where(np.isnan(values), np.nan, of_categories.take(codes.searchsorted(values), mode="clip"))
+    if log:
+        return np.asarray(10.0 ** values.clip(-300, 300))
+    if (values <= 0).any():
+        raise InputError(
+            f"A conductivity is {np.nanmin(values):.6g}, but all must be above 0."
+            + advice("If the values are logarithms, {give} {}.", "log", True)
+        )
+    return values
 
 
 def _flow_axes(axes: str | None, shape: tuple[int, ...]) -> str:
@@ -165,17 +186,9 @@ def _measure(experiment: FlowExperiment, field: np.ndarray) -> Conductivities:
     """Measure one realization, from its values within the box."""
     if np.isnan(field[experiment.inside]).any():
         raise InputError("The realizations are not informed at the same nodes. Give a region that all fill.")
-    if experiment.codes.size:
-        field = experiment.conductivities.take(experiment.codes.searchsorted(field), mode="clip")
-    elif experiment.log:
-        field = 10.0 ** field.clip(-300, 300)
+    field = np.where(experiment.inside, field, np.nan)
+    field = as_conductivities(field, experiment.codes, experiment.conductivities, experiment.log)
     cells = field[experiment.inside]
-    least = cells.min()
-    if least <= 0:
-        raise InputError(
-            f"A conductivity is {least:.6g}, but all must be above 0."
-            + advice("If the values are logarithms, {give} {}.", "log", True)
-        )
     return Conductivities(
         effective=experiment.effective_conductivity(field),
         harmonic_mean=float(1 / np.mean(1 / cells)),

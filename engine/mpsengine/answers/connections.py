@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mpsengine.answers.models import Model, ModelLike
+from mpsengine.answers.reach import reach_of
 from mpsengine.core.arrays import float_array, frozen
 from mpsengine.core.display.progress import with_progress_bar
 from mpsengine.core.errors import InputError, warn
@@ -69,6 +70,9 @@ class ConnectedBody:
         For each realization, the volume of the bodies that the well passes through, in the grid's units.
     probability
         A grid of the chance that each node is in one of those bodies.
+    beyond_reach
+        The share of that volume, over all the realizations, which lies over twice the holes' spacing from any
+        sample. It is NaN if the samples are not known.
 
     Examples
     --------
@@ -78,6 +82,7 @@ class ConnectedBody:
 
     volume: np.ndarray
     probability: Grid
+    beyond_reach: float
 
 
 @with_progress_bar("Tracing bodies")
@@ -170,7 +175,12 @@ def connected_body(
         times_joined += batch_times
     chance = times_joined.reshape(model.geometry.shape) / len(node_counts)
     chance[np.isnan(model.rows[0])] = np.nan
+    reach = reach_of(model, None)
+    beyond = (
+        np.nan if reach is None else times_joined[reach.is_beyond.ravel()].sum() / max(sum(node_counts), 1)
+    )
     return ConnectedBody(
+        beyond_reach=float(beyond),
         volume=frozen(np.array(node_counts) * model.cell_volume),
         probability=Grid(chance, model.geometry, "Chance of being joined to the well", categorical=False),
     )

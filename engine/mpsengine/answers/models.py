@@ -12,7 +12,7 @@ from mpsengine.data.editing.rock_names import of_one_variable
 from mpsengine.data.ensembles.ensemble import Ensemble
 from mpsengine.data.ensembles.row_maps import share_map
 from mpsengine.data.ensembles.rows import Rows, rows_of
-from mpsengine.data.grid import Grid, GridLike, as_grid
+from mpsengine.data.grid import Grid, GridLike, as_grid, variable_name
 from mpsengine.data.placement import checked_mask
 from mpsengine.data.space.geometry import Geometry, place_text, size_text
 from mpsengine.data.space.reference_systems import systems_differ
@@ -35,6 +35,8 @@ class Model(NamedTuple):
     geometry: Geometry
     codes: np.ndarray  # none if the variable is continuous
     labels: Mapping[float, str]
+    name: str = ""  # of the variable
+    sampled: np.ndarray = np.zeros(0, np.int64)  # the nodes that have a sample, if those are known
 
     @property
     def cell_volume(self) -> float:
@@ -115,6 +117,8 @@ class Model(NamedTuple):
                 geometry=realizations.geometry,
                 codes=realizations.categories,
                 labels=realizations.image.labels,
+                name=realizations.image.name,
+                sampled=realizations.migration.nodes,
             )
         return _model_of_grids(listed_grids(realizations))
 
@@ -145,7 +149,7 @@ def _model_of_grids(grids: list[Grid]) -> Model:
     codes = np.unique(np.concatenate([grid.categories for grid in grids])) if is_categorical else np.zeros(0)
     labels = {code: label for grid in grids for code, label in grid.labels.items()}
     rows = Rows([grid.values for grid in grids], geometry.shape)
-    return Model(rows=rows, geometry=geometry, codes=codes, labels=labels)
+    return Model(rows=rows, geometry=geometry, codes=codes, labels=labels, name=variable_name(grids[0]))
 
 
 def _shared_geometry(grids: list[Grid]) -> Geometry:

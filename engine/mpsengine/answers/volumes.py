@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mpsengine.answers.models import NO_INFORMED_NODE, ByCategory, Model, ModelLike
+from mpsengine.answers.reach import reach_of
 from mpsengine.core.arrays import float_array
 from mpsengine.core.display.progress import with_progress_bar
 from mpsengine.core.errors import InputError
@@ -29,6 +30,7 @@ class Breakdown(NamedTuple):
     group_count: int
     codes: np.ndarray
     cutoffs: np.ndarray
+    is_beyond: np.ndarray | None  # the reach of the samples, if those are known
 
     @property
     def rock_count(self) -> int:
@@ -45,6 +47,7 @@ def volumes(
     by_level: bool = False,
     density: ByCategory | None = None,
     cutoff: float | Iterable[float] | None = None,
+    reach: float | None = None,
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> pd.DataFrame:
@@ -64,6 +67,8 @@ def volumes(
         In tonnes to a unit of volume: one number, or one for each category as a list or a dictionary.
     cutoff
         For continuous values, one or more. Rock counts if its value is at least that. By default all does.
+    reach
+        How far from a sample the model can be believed. By default it is twice the holes' spacing.
     executor, progress
         As for a simulator's `run`.
 
@@ -73,6 +78,7 @@ def volumes(
         A row for each `realization`, counted from 1, and each `category` with its `name`, or each `cutoff`.
         It has `share` and `volume`; with a density, `tonnes`; and for continuous values their `mean`. A
         `zone` or a `level`, as its height, comes after the realization. Volumes are in the grid's units.
+        If an ensemble has samples, `beyond_reach` is the share of that volume which lies further from all.
 
     Examples
     --------
@@ -83,14 +89,16 @@ def volumes(
     1            1       1.0  ore   0.75   600.0  1800.0
     """
     model = Model.of(ensemble)
-    groups, keys = _groups_and_keys(model, region, zones, by_level)
-    breakdown = Breakdown(groups, len(keys), codes=model.codes, cutoffs=_checked_cutoffs(model, cutoff))
+    groups, keys = groups_and_keys(model, region, zones, by_level)
+    reached = reach_of(model, reach)
+    is_beyond = None if reached is None else reached.is_beyond
+    breakdown = Breakdown(groups, len(keys), model.codes, checked_cutoffs(model, cutoff), is_beyond)
     densities = None if density is None else model.numbers_for(density, "density")
     shape = len(model.rows), breakdown.group_count, breakdown.rock_count
     check_memory(100 * math.prod(shape), "The table", "Ask for fewer zones or levels.")
     totals = np.concatenate(list(in_batches(model.rows, _totals_of_batch, breakdown, executor, progress)))
     # From here on, each array has an entry for each row of the table.
-    informed, nodes, sums = totals.transpose(1, 0, 2, 3).reshape(3, -1)
+    informed, nodes, sums, beyond = totals.transpose(1, 0, 2, 3).reshape(4, -1)
     if not informed.any():
         raise InputError(NO_INFORMED_NODE)
     realization, group, rock = np.indices(shape).reshape(3, -1)
@@ -107,10 +115,13 @@ def volumes(
         table["tonnes"] = table["volume"] * (densities[rock] if model.is_categorical else densities[0])
     if not model.is_categorical:
         table["mean"] = sums / np.where(nodes > 0, nodes, np.nan)
+    if reached is not None:
+        table["beyond_reach"] = beyond / np.maximum(nodes, 1)
+        table.attrs["reach"] = reached.distance
     return table[informed > 0].reset_index(drop=True)
 
 
-def _checked_cutoffs(model: Model, cutoff: float | Iterable[float] | None) -> np.ndarray:
+def checked_cutoffs(model: Model, cutoff: float | Iterable[float] | None) -> np.ndarray:
     """Give the cut-offs, ascending. By default there is one, which every value reaches."""
     if cutoff is None:
         return np.array([-np.inf])
@@ -124,7 +135,7 @@ def _checked_cutoffs(model: Model, cutoff: float | Iterable[float] | None) -> np
     return cutoffs
 
 
-def _groups_and_keys(
+def groups_and_keys(
     model: Model, region: GridLike | None, zones: GridLike | None, by_level: bool
 ) -> tuple[np.ndarray | None, pd.DataFrame]:
     """Give each node's group, and a row for each group with its zone and its height."""
@@ -156,20 +167,26 @@ def _groups_and_keys(
 
 
 def _totals_of_batch(breakdown: Breakdown, rows: Rows) -> np.ndarray:
-    """Give (realizations, 3, groups, rocks): the informed nodes, those of the rock, and their values' sum."""
-    totals = np.zeros((len(rows), 3, breakdown.group_count, breakdown.rock_count))
-    for number, (informed, nodes, sums) in enumerate(totals):
-        if breakdown.codes.size:
-            for rock, code in enumerate(breakdown.codes):
-                nodes[:, rock] = _count_by_group(breakdown, rows.has(number, [code]))
+    """Give (realizations, 4, groups, rocks) totals.
+
+    They are the informed nodes, those of the rock, their values' sum, and those of them beyond reach.
+    """
+    totals = np.zeros((len(rows), 4, breakdown.group_count, breakdown.rock_count))
+    for number, (informed, nodes, sums, beyond) in enumerate(totals):
+        values = None if breakdown.codes.size else rows[number]
+        for rock in range(breakdown.rock_count):
+            if values is None:
+                is_rock = rows.has(number, [breakdown.codes[rock]])
+            else:
+                is_rock = values >= breakdown.cutoffs[rock]
+                sums[:, rock] = _sum_by_group(breakdown, is_rock, values)
+            nodes[:, rock] = _count_by_group(breakdown, is_rock)
+            if breakdown.is_beyond is not None:
+                beyond[:, rock] = _count_by_group(breakdown, is_rock & breakdown.is_beyond)
+        if values is None:
             informed[:] = nodes.sum(axis=1, keepdims=True)
         else:
-            values = rows[number]
             informed[:] = _count_by_group(breakdown, ~np.isnan(values))[:, None]
-            for rock, cutoff in enumerate(breakdown.cutoffs):
-                reaches_cutoff = values >= cutoff
-                nodes[:, rock] = _count_by_group(breakdown, reaches_cutoff)
-                sums[:, rock] = _sum_by_group(breakdown, reaches_cutoff, values)
     return totals
 
 

@@ -56,6 +56,12 @@ OPTIONS = {
         "table",
         "number",
     ),
+    "unassayed": Option(
+        "Unassayed core",
+        "The grade of core that was never assayed, such as 0. By default it has none.",
+        "table",
+        "number",
+    ),
     "dip": Option(
         "A positive dip is",
         "Where a positive dip points. By default most holes are taken to go down.",

@@ -222,12 +222,12 @@ def _round_spacing(spans: np.ndarray) -> tuple[float, float, float]:
     """
     is_solid = spans.all()
     widest_span = spans[:2].max() or spans[2]  # One vertical hole has no width, so its length stands in.
-    width = _round_size(widest_span / (SOLID_SIDE if is_solid else FLAT_SIDE))
-    height = _round_size(spans[2] / (MOST_LAYERS if is_solid else FLAT_SIDE))
+    width = round_size(widest_span / (SOLID_SIDE if is_solid else FLAT_SIDE))
+    height = round_size(spans[2] / (MOST_LAYERS if is_solid else FLAT_SIDE))
     return width, width, min(height, width)
 
 
-def _round_size(least: float) -> float:
+def round_size(least: float) -> float:
     """Round a length up to 1, 2, 2.5 or 5 times a power of ten."""
     power = 10.0 ** math.floor(math.log10(least or 1))
     sizes = [factor * power for factor in (1, 2, 2.5, 5, 10)]

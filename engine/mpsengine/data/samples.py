@@ -47,6 +47,9 @@ class Samples:
     unit
         With no `crs`, the coordinates' unit in metres, such as 0.3048. They are converted to that of a grid's
         reference system.
+    rocks
+        The name of the rock that each sample was logged in, or "" where that is not known. Composites of a
+        grade have them, and `Properties` takes them.
 
     Examples
     --------
@@ -64,6 +67,7 @@ class Samples:
     labels: dict[float, str]
     crs: str | None
     unit: float | None
+    rocks: np.ndarray | None
 
     def __init__(
         self,
@@ -74,6 +78,7 @@ class Samples:
         labels: Mapping[float, str] | None = None,
         crs: str | int | None = None,
         unit: float | None = None,
+        rocks: ArrayLike | None = None,
     ) -> None:
         points = float_array(coordinates, "Sample coordinates")
         measured = float_array(values, "Sample values")
@@ -99,11 +104,12 @@ class Samples:
         if unit is not None and not (isinstance(unit, Real) and 0 < unit < np.inf):
             raise InputError(f"unit is {unit!r}. Give its length in metres, such as 0.3048.")
         object.__setattr__(self, "unit", None if unit is None else float(unit))
-        if holes is not None and np.shape(holes) != measured.shape:
-            raise InputError(
-                f"There are {len(points)} points but holes of shape {np.shape(holes)}. Give one a point."
-            )
-        object.__setattr__(self, "holes", None if holes is None else frozen(np.array(holes, str)))
+        for what, names in ("holes", holes), ("rocks", rocks):
+            if names is not None and np.shape(names) != measured.shape:
+                raise InputError(
+                    f"There are {len(points)} points but {what} of shape {np.shape(names)}. Give one a point."
+                )
+            object.__setattr__(self, what, None if names is None else frozen(np.array(names, str)))
 
     def __len__(self) -> int:
         return len(self.values)
@@ -189,12 +195,14 @@ class Samples:
         return record_origin(self.take(is_kept), Origin(call, (self, *stated.values())))
 
     def to_pandas(self) -> pd.DataFrame:
-        """Give a table with a row for each sample: its coordinates, its value, any label and any `hole`."""
+        """Give a table with a row for each sample: its place, its value, and any label, hole or rock."""
         columns = [(self.name, self.values)]
         if self.labels:
             columns.append((f"{self.name} label", label_cells(self.values, self.labels)))
         if self.holes is not None:
             columns.append(("hole", self.holes))
+        if self.rocks is not None:
+            columns.append(("rock", self.rocks))
         return point_table(stated_coordinates(self), columns)
 
     def take(self, rows: np.ndarray | slice) -> "Samples":
@@ -218,6 +226,7 @@ class Samples:
             labels=self.labels,
             crs=self.crs,
             unit=self.unit,
+            rocks=None if self.rocks is None else self.rocks[rows],
         )
 
     def to_crs(self, crs: str | int | None) -> "Samples":
@@ -242,7 +251,7 @@ class Samples:
             points = points * factor
         else:
             return self
-        return Samples(points, self.values, self.name, self.holes, self.labels, crs)
+        return Samples(points, self.values, self.name, self.holes, self.labels, crs, rocks=self.rocks)
 
     def _repr_html_(self) -> str:
         title = f"{len(self):,} samples of {self.name}"
@@ -257,7 +266,9 @@ def stated_coordinates(samples: Samples) -> np.ndarray:
 def with_values(samples: Samples, values: np.ndarray, labels: Mapping[float, str] | None = None) -> Samples:
     """Give the same points other values. The old labels are not kept."""
     points = stated_coordinates(samples)
-    return Samples(points, values, samples.name, samples.holes, labels, samples.crs, samples.unit)
+    return Samples(
+        points, values, samples.name, samples.holes, labels, samples.crs, samples.unit, samples.rocks
+    )
 
 
 def length_factor(samples: Samples, crs: str | None) -> float:

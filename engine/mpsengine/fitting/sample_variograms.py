@@ -21,6 +21,9 @@ MOST_LOG_SCORED = 300
 LOG_WEIGHT = 0.3  # Of a sample that is kriged down its own hole.
 POWERS = {"exponential": 1, "gaussian": 2}  # Of the distance, in the exponent of each shape.
 ITERATIONS = 25
+# Of the whole sill's logarithm. A simulation scales the sill to the samples' variance, so a higher one with
+# longer ranges, which the holes cannot tell from this, would come out too smooth and too sure.
+SILL_DOUBT = 0.03
 LEAST_CELLS = 2.0  # Of a range on the map. Anything shorter would be white noise.
 SURE_ERRORS = 2.0  # The holes show a range if they predict each other by so many standard errors.
 UNSEEN_SPAN = (0.25, 1.5)  # If not, it is taken to lie between these times their spacing,
@@ -101,6 +104,10 @@ def fit_sample_variogram(holes: Holes, residuals: np.ndarray, shapes: tuple[str,
     def cost(unknowns: np.ndarray, power: int) -> tuple[float, np.ndarray]:
         strays = (unknowns - guess) / DOUBTS
         total, slopes = 0.5 * strays @ strays, strays / DOUBTS
+        sills = np.exp(unknowns[: SILLS.stop])
+        excess = np.log(sills.sum()) / SILL_DOUBT
+        total += 0.5 * excess**2
+        slopes[: SILLS.stop] += excess / SILL_DOUBT * sills / sills.sum()
         for system in systems:
             costs, system_slopes = costs_and_slopes(unknowns, system, power)
             total += system.weight * costs.sum()

@@ -178,8 +178,9 @@ def _spelled_out(data: mps.Grid | mps.Samples | mps.Ensemble) -> Origin | list[m
 
 def _spelled_out_samples(samples: mps.Samples) -> Origin:
     keywords: dict[str, object] = {}
-    if samples.holes is not None:
-        keywords["holes"] = samples.holes
+    for name in "holes", "rocks":
+        if getattr(samples, name) is not None:
+            keywords[name] = getattr(samples, name)
     for name in "labels", "crs", "unit":
         if getattr(samples, name):
             keywords[name] = getattr(samples, name)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, cg
+from scipy.sparse.linalg import LinearOperator, cg, spsolve
 
 from mpsengine.core.errors import InputError
 from mpsengine.runtime.threads import Progress
@@ -79,6 +79,32 @@ def solve_flow(
         drops = -np.diff(with_ends, axis=face_axis)
         faces.append(length * conductance * drops)
     return Flow(pressure, faces)
+
+
+def block_conductivities(blocks: np.ndarray, cell: Sequence[float], axis: int) -> np.ndarray:
+    """Give the effective conductivity of each of some [block, z, y, x] permeabilities, as `solve_flow` would.
+
+    Small blocks are stacked, sealed from each other, and solved as one.
+    """
+    scales = blocks.max(axis=(1, 2, 3))
+    blocks = blocks / scales[:, None, None, None]
+    if blocks[0].size > MOST_SOLVED_DIRECTLY:
+        outflows = [solve_flow(block, cell, axis).faces[axis].take(-1, axis).mean() for block in blocks]
+        return np.asarray(scales * outflows)
+    # The flow is turned to run along the second axis, and the blocks follow each other along the first.
+    first, last = (other for other in range(3) if other != axis)
+    blocks = blocks.transpose(0, first + 1, axis + 1, last + 1)
+    cell = cell[first], cell[axis], cell[last]
+    count, depth, length, width = blocks.shape
+    stack = blocks.reshape(-1, length, width)
+    conductances = _face_conductances(stack, cell, 1)
+    conductances[0][::depth] = 0
+    inflow = np.zeros(stack.shape)
+    inflow[:, 0] = conductances[1][:, 0] / cell[1]
+    matrix = _outflow_matrix(conductances, cell, stack.shape).tocsc()
+    pressure = spsolve(matrix, inflow.ravel(), permc_spec="NATURAL").reshape(stack.shape)
+    outflows = length * cell[1] * conductances[1][:, -1] * pressure[:, -1]
+    return np.asarray(scales * outflows.reshape(count, -1).mean(axis=1))
 
 
 def _face_conductances(permeability: np.ndarray, cell: Sequence[float], flow_axis: int) -> list[np.ndarray]:

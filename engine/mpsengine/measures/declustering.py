@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import TypedDict, cast
 
 import numpy as np
+import pandas as pd
 import param
 from scipy.spatial import KDTree
 
@@ -146,7 +147,7 @@ class Declustering(Method):
             raise InputError("No sample has a value. Check the variable's column.")
         points = samples.coordinates[has_value]
         if settings["kind"] == "cell":
-            shares = _cell_shares(points, settings["cell_size"], settings["offsets"])
+            shares = cell_shares(points, settings["cell_size"], settings["offsets"])
         else:
             if geometry is None and isinstance(mask, Grid):
                 geometry = mask.geometry
@@ -164,7 +165,7 @@ class Declustering(Method):
         )
 
 
-def _cell_shares(points: np.ndarray, cell_size: tuple[float, ...] | None, offsets: int) -> np.ndarray:
+def cell_shares(points: np.ndarray, cell_size: tuple[float, ...] | None, offsets: int) -> np.ndarray:
     """Share each occupied cell among its samples, and sum over several shifts of the cells."""
     if cell_size is None:
         cell_size = (_even_spacing(np.ptp(points, axis=0), len(points)),)
@@ -174,8 +175,9 @@ def _cell_shares(points: np.ndarray, cell_size: tuple[float, ...] | None, offset
     shares = np.zeros(len(points))
     for shift in range(offsets):
         cells = np.floor((points - points.min(axis=0)) / cell + shift / offsets + 1e-9)
-        _, cell_of_sample, counts = np.unique(cells, axis=0, return_inverse=True, return_counts=True)
-        shares += 1 / counts[cell_of_sample.ravel()] / len(counts)
+        cell_of_sample = pd.DataFrame(cells).groupby([0, 1, 2], sort=False).ngroup().to_numpy()
+        counts = np.bincount(cell_of_sample)
+        shares += 1 / counts[cell_of_sample] / len(counts)
     return shares
 
 

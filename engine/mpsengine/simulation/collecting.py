@@ -34,7 +34,7 @@ class Review:
         is_steered = (
             domain.is_steered
             or len(domain.variables) > 1
-            or settings["envelope"] > 0
+            or settings.get("envelope", 0) > 0
             or settings.get("soft") is not None
         )
         if traits.needs_image and not is_steered and domain.scenarios is None:

@@ -42,7 +42,9 @@ MOST_STORED_VALUES = 3 * limits.MOST_VALUES  # An ensemble has three arrays.
 STORED_CLASSES = {
     "geometry": StoredClass(Geometry, ("size", "origin", "spacing", "azimuth", "crs", "first_row")),
     "grid": StoredClass(Grid, ("values", "geometry", "name", "categorical", "labels")),
-    "samples": StoredClass(Samples, ("coordinates", "values", "name", "holes", "labels", "crs", "unit")),
+    "samples": StoredClass(
+        Samples, ("coordinates", "values", "name", "holes", "labels", "crs", "unit", "rocks")
+    ),
     "migration": StoredClass(
         Migration, ("migrated", "repeated", "outside", "missing", "geometry", "nodes", "values")
     ),
@@ -68,14 +70,8 @@ MAPPING_CLASSES: dict[str, type] = {
     "assigned labels": AssignedLabels,
     "stated labels": StatedLabels,
 }
-OPTIONAL_FIELDS = (
-    "report",
-    "simulator",
-    "azimuth",
-    "crs",
-    "unit",
-    "first_row",
-)  # An older file may lack them.
+# An older file may lack these.
+OPTIONAL_FIELDS = ("report", "simulator", "azimuth", "crs", "unit", "first_row", "rocks")
 
 
 class WorkspaceEncoder:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from contextlib import closing
+from dataclasses import replace
 
 import pandas as pd
 import param
@@ -12,7 +13,7 @@ from mpsengine.files.sources import FilePath
 from mpsengine.runtime.executors import Executor, check_executor
 from mpsengine.runtime.threads import Progress
 from mpsengine.storage.locks import sole_writer
-from mpsengine.sweeps.design import SweepDesign, make_design
+from mpsengine.sweeps.design import Answering, SweepDesign, make_design
 from mpsengine.sweeps.folder import SweepFolder
 from mpsengine.sweeps.scheduling import outcomes_as_finished
 from mpsengine.sweeps.table import table_of, warnings_of
@@ -26,6 +27,7 @@ def sweep(
     /,
     *inputs: object,
     repeats: int = 1,
+    measure: Answering | None = None,
     validation: Validation | None = None,
     timed: bool = False,
     folder: FilePath | None = None,
@@ -48,6 +50,9 @@ def sweep(
         Those of the method's `run`.
     repeats
         Runs of each setting, with seeds counting up from the method's.
+    measure
+        A function from a run's result to a number, such as its tonnes over a cut-off, or to one for each
+        realization, whose mean is taken. Its column, `answer`, takes the place of the usual measures.
     validation
         Measures a simulator's quality and completeness; by default `Validation()`.
     timed
@@ -77,6 +82,12 @@ def sweep(
     """
     design = make_design(method, values, inputs, named_inputs, repeats, validation, timed)
     check_executor(executor)
+    if measure is not None:
+        if not callable(measure):
+            raise InputError(f"measure is {measure!r}. Give a function of a run's result, or leave it out.")
+        if folder is not None:
+            raise InputError("A folder cannot tell whether a measure has changed. Leave out one of the two.")
+        design = replace(design, answer=measure)
     if folder is None:
         return _run_sweep(design, None, executor, progress)
     with sole_writer(folder):

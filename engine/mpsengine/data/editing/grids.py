@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.ndimage import affine_transform
 
-from mpsengine.core.errors import InputError
+from mpsengine.core.errors import InputError, warn
 from mpsengine.core.provenance import Origin, record_origin
 from mpsengine.data.grid import Grid, GridLike, as_grid
 from mpsengine.data.space.geometry import (
@@ -139,7 +139,8 @@ def turn_grid(grid: GridLike, degrees: float) -> Grid:
 def resample_grid(grid: GridLike, spacing: ArrayLike) -> Grid:
     """Cover the same ground with cells of another size.
 
-    Each node takes the nearest old node. That keeps the histogram, which a mean would shrink.
+    Each node takes the nearest old node. That keeps the histogram, as a training image needs. The values of
+    larger blocks vary less, so for grades and conductivities use `average_blocks`.
 
     Parameters
     ----------
@@ -168,6 +169,11 @@ def resample_grid(grid: GridLike, spacing: ArrayLike) -> Grid:
     new = restated_geometry(old, spacing=sides)
     ratio = np.where(np.equal(old.size, 1), 1, np.divide(new.spacing, old.spacing))  # Old cells a new one.
     new = new.resized(np.maximum(np.ceil(old.size / ratio - 0.5 - SLACK), 1))
+    if not grid.categorical and ratio.prod() >= 2:
+        warn(
+            "Each larger cell took one old value, and not their mean. That suits a training image, but would "
+            "overstate the ore over a cut-off. For the values of blocks, use average_blocks."
+        )
     ratio = np.minimum(ratio, old.size)  # A cell larger than the whole grid takes the middle node.
     return _look_up_nearest(grid, new, np.diag(ratio), offset=ratio / 2 - 0.5)
 

@@ -207,7 +207,10 @@ def join_samples(parts: Sequence[SamplesLike]) -> Samples:
     points = np.concatenate(
         [stated_coordinates(part.to_crs(crs)) * unit_factor(part.unit, unit) for part in parts]
     )
-    return Samples(points, np.concatenate(values), parts[0].name, holes, labels, crs, unit)
+    rocks = None
+    if any(part.rocks is not None for part in parts):
+        rocks = np.concatenate([[""] * len(part) if part.rocks is None else part.rocks for part in parts])
+    return Samples(points, np.concatenate(values), parts[0].name, holes, labels, crs, unit, rocks)
 
 
 def as_samples_or_grid(data: DataLike) -> Grid | Samples:

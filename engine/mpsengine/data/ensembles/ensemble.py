@@ -3,9 +3,9 @@
 import json
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -90,7 +90,11 @@ class Ensemble(EnsembleData):
         if not -len(self) <= number < len(self):
             raise IndexError(f"There is no realization {number}. They run from 0 to {len(self) - 1}.")
         number %= len(self)
-        return realization_grid(rows_of(self)[number], number, self.geometry, self.image)
+        grid = realization_grid(rows_of(self)[number], number, self.geometry, self.image)
+        if self.simulator != "Properties":
+            return grid
+        # Several properties are often written to one file, and a GRDECL keyword follows the name.
+        return Grid(grid.values, self.geometry, f"{grid.name}: {self.image.name}", categorical=False)
 
     def __iter__(self) -> Iterator[Grid]:
         return (self[number] for number in range(len(self)))
@@ -261,7 +265,7 @@ class Ensemble(EnsembleData):
             if name in DRAWS:
                 continue
             text = finding if isinstance(finding, str) else _mean_text(finding)
-            lines.append(f"{name.replace('_', ' ').capitalize()}: {text.rstrip('.')}.")
+            lines.append(f"{_title_of(name)}: {text.rstrip('.')}.")
         return lines
 
     def _repr_html_(self) -> str:
@@ -275,6 +279,13 @@ class Ensemble(EnsembleData):
     def _masked_map(self, values: np.ndarray, name: str) -> Grid:
         is_outside_mask = np.isnan(rows_of(self)[0])
         return Grid(np.where(is_outside_mask, np.nan, values), self.geometry, name, categorical=False)
+
+
+def with_fields(ensemble: Ensemble, **changes: Any) -> Ensemble:
+    """Do as `dataclasses.replace` does, without making the whole arrays. Any array may be given as `Rows`."""
+    return Ensemble(
+        **{part.name: changes.get(part.name, vars(ensemble)[part.name]) for part in fields(ensemble)}
+    )
 
 
 def realization_grid(values: np.ndarray, number: int, geometry: Geometry, image: Grid) -> Grid:
@@ -296,6 +307,12 @@ def copied_share(source: np.ndarray, image: Geometry) -> float:
         pairs += int(np.count_nonzero(both_have_sources))
         copied += int(np.count_nonzero(both_have_sources & (after - before == stride)))
     return copied / pairs if pairs else float("nan")
+
+
+def _title_of(name: str) -> str:
+    """A name that has spaces is in words already, and may hold the user's own."""
+    words = name if " " in name else name.replace("_", " ")
+    return words[:1].upper() + words[1:]
 
 
 def _mean_text(numbers: tuple[float, ...]) -> str:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Real
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ import pandas as pd
 
 from mpsengine.core.display import html
 from mpsengine.core.errors import InputError, warn
-from mpsengine.core.messages import advice
+from mpsengine.core.messages import advice, named
 from mpsengine.core.wording import counted
 from mpsengine.data.holes.desurvey import offsets_at
 from mpsengine.data.samples import Samples
@@ -23,6 +23,7 @@ from mpsengine.data.views import label_cells, point_table
 ROCK_NAMES = r"(rock|litho?(logy)?|facies) ?(type|code|id)?"
 SLACK = 1e-6  # In the depths' unit.
 MOST_COMPOSITES = 20_000_000
+MOST_UNASSAYED = 0.2  # The share of the core that may lack a grade with no warning.
 
 
 class Trace(NamedTuple):
@@ -94,6 +95,7 @@ class DrillHoles:
         length: float | None = None,
         within: str | bool | None = None,
         shortest: float = 0.5,
+        unassayed: float | None = None,
     ) -> Samples:
         """Combine the intervals into samples of one length.
 
@@ -111,29 +113,42 @@ class DrillHoles:
             categorical, and otherwise one with a name such as rock, lith or facies.
         shortest
             A leftover under this share of `length` is left out, with a warning.
+        unassayed
+            The grade of core that was never assayed, such as 0 if it was passed over for being barren. It
+            holds from each collar to the hole's last interval. By default that core has no value.
 
         Returns
         -------
         Samples
-            A sample at the middle of each composite, with the name of its hole.
+            A sample at the middle of each composite, with the name of its hole. A grade has its `rocks` too.
         """
         name = self._choose_variable(variable)
         log = self._logs[name]
         if log.labels:
             warn_of_numbering(name, log.labels)
+        categorical = bool(log.labels) or name in self._rock_variables()
+        if unassayed is not None:
+            return self._with_unassayed(name, unassayed, categorical).composites(
+                name, length, within, shortest
+            )
+        if not categorical:
+            _warn_of_unassayed(name, self._pieces, log.values)
         if length is None:
-            return self._samples(self._pieces, log.values, name)
+            logged = None if categorical else next(iter(self._rock_variables()), None)
+            rocks = self._rocks_of_pieces(logged)
+            return self._samples(self._pieces.assign(value=log.values, rock=rocks), name, logged)
         if not isinstance(length, Real) or not SLACK < float(length) < np.inf:
             raise InputError(f"length is {length!r}. Give a number above 0, in the depths' unit.")
         if not isinstance(shortest, Real) or not 0 <= float(shortest) <= 1:
             raise InputError(f"shortest is {shortest!r}. Give a share of the length, from 0 to 1.")
-        categorical = bool(log.labels) or name in self._rock_variables()
         rock_variable = self._choose_rock_variable(within, name, categorical)
-        rocks = np.zeros(len(log.values)) if rock_variable is None else self._logs[rock_variable].values
+        rocks = self._rocks_of_pieces(rock_variable)
         parts = _cut_into_composites(self._pieces, log.values, rocks, float(length))
         composites = _combine_parts(parts, by_majority=categorical or rock_variable == name)
         composites = _drop_short(composites, least_length=shortest * length)
-        return self._samples(composites, composites["value"].to_numpy(), name)
+        return self._samples(
+            composites, name, None if categorical or rock_variable == name else rock_variable
+        )
 
     def __repr__(self) -> str:
         return f"<DrillHoles: {self._title()}>"
@@ -185,15 +200,41 @@ class DrillHoles:
             return None
         return self.variables[find_column(self.variables, within, "within")]
 
-    def _samples(self, intervals: pd.DataFrame, values: np.ndarray, name: str) -> Samples:
+    def _rocks_of_pieces(self, rock_variable: str | None) -> np.ndarray:
+        return np.zeros(len(self._pieces)) if rock_variable is None else self._logs[rock_variable].values
+
+    def _with_unassayed(self, name: str, grade: object, categorical: bool) -> "DrillHoles":
+        """Give a grade to all the core that lacks one, be it logged or not."""
+        if categorical or not isinstance(grade, Real) or not np.isfinite(float(grade)):
+            raise InputError(named("unassayed") + f" is {grade!r}. Give a number, and only for a grade.")
+        pieces = self._pieces.reset_index(drop=True)
+        above = pieces.groupby("hole")["to"].shift(fill_value=0.0)
+        gaps = pieces.assign(**{"from": above, "to": pieces["from"]})[pieces["from"] > above + SLACK]
+        order = np.argsort(np.append(gaps.index - 0.5, pieces.index))  # Each gap comes before its piece.
+        logs = {
+            variable: log._replace(values=np.append(np.full(len(gaps), np.nan), log.values)[order])
+            for variable, log in self._logs.items()
+        }
+        logs[name] = logs[name]._replace(values=np.nan_to_num(logs[name].values, nan=float(grade)))
+        return replace(self, _pieces=pd.concat([gaps, pieces]).iloc[order], _logs=logs)
+
+    def _samples(self, intervals: pd.DataFrame, name: str, rock_variable: str | None) -> Samples:
+        """Make samples of intervals that have a `value` and a `rock`."""
+        rocks = None
+        if rock_variable is not None:
+            codes, positions = np.unique(intervals["rock"].to_numpy(), return_inverse=True)
+            labels = self._logs[rock_variable].labels
+            names = [labels.get(code, f"{code:.10g}") if np.isfinite(code) else "" for code in codes]
+            rocks = np.array(names, str)[positions]
         return Samples(
             self._middles(intervals),
-            values,
+            intervals["value"].to_numpy(),
             name,
             holes=intervals["hole"].to_numpy(),
             labels=self._logs[name].labels,
             crs=self._crs,
             unit=self._unit,
+            rocks=rocks,
         )
 
     def _middles(self, intervals: pd.DataFrame) -> np.ndarray:
@@ -242,14 +283,17 @@ def _cut_into_composites(
             "from": top,
             "to": bottom,
             "value": values[piece],
+            "rock": rocks[piece],
             "weight": bottom - top,
         }
     )
 
 
 def _combine_parts(parts: pd.DataFrame, by_majority: bool) -> pd.DataFrame:
-    """Give each composite's hole, from, to and value: that which fills most of it, or else the mean."""
-    composites = parts.groupby("composite").agg({"hole": "first", "from": "min", "to": "max"})
+    """Give each composite's hole, from, to, rock and value: that which fills most of it, or else the mean."""
+    composites = parts.groupby("composite").agg(
+        {"hole": "first", "from": "min", "to": "max", "rock": "first"}
+    )
     valued_parts = parts.dropna(subset="value")
     values = _commonest_values(valued_parts) if by_majority else _mean_values(valued_parts)
     return composites.assign(value=values)
@@ -266,6 +310,16 @@ def _mean_values(parts: pd.DataFrame) -> pd.Series:
     weighted = parts.assign(value=parts["value"] * parts["weight"])
     sums = weighted.groupby("composite")[["value", "weight"]].sum()
     return sums["value"] / sums["weight"]
+
+
+def _warn_of_unassayed(name: str, pieces: pd.DataFrame, values: np.ndarray) -> None:
+    drilled = pieces.groupby("hole")["to"].max().sum()
+    lacking = 1 - (pieces["to"] - pieces["from"])[~np.isnan(values)].sum() / drilled
+    if lacking > MOST_UNASSAYED:
+        warn(
+            f"{lacking:.0%} of the drilled length has no {name}. If it was passed over for being barren, the "
+            "grades of the rest will overstate the deposit." + advice("Then {give} {}.", "unassayed", 0)
+        )
 
 
 def _drop_short(composites: pd.DataFrame, least_length: float) -> pd.DataFrame:

@@ -40,15 +40,18 @@ UNIT_NAMES = {"METRES": 1.0, "FEET": 0.3048}
 AXIS_LENGTH = 100_000  # MAPAXES is read in single precision, so near points would give a rough direction.
 
 
-def lines_of(grids: GridSeries, first_row: str | None) -> Iterator[str]:
-    """Give the file's text. Names, labels and the reference system go in comments, which only we read."""
+def lines_of(grids: GridSeries, first_row: str | None, heights: np.ndarray | None = None) -> Iterator[str]:
+    """Give the file's text. Names, labels and the reference system go in comments, which only we read.
+
+    `heights` are those of the [z, y, x] corners, if the layers are not level.
+    """
     geometry = grids.geometry
     row_step = -1 if first_row == "north" else 1
     in_file_order = np.s_[::-1, ::row_step]
     yield "-- mpsviz wrote this. Depth is minus z, and the first layer is the top one.\n"
     if geometry.crs:
         yield f"-- crs is {' '.join(geometry.crs.splitlines())}\n"
-    yield from _geometry_lines(geometry, row_step)
+    yield from _geometry_lines(geometry, row_step, heights)
     active = np.zeros(geometry.shape, bool)
     for values in grids.rows:
         active |= ~np.isnan(values[in_file_order])
@@ -66,7 +69,7 @@ def lines_of(grids: GridSeries, first_row: str | None) -> Iterator[str]:
         yield from _keyword_lines(keyword, np.nan_to_num(top_first, nan=NO_VALUE))
 
 
-def _geometry_lines(geometry: Geometry, row_step: int) -> Iterator[str]:
+def _geometry_lines(geometry: Geometry, row_step: int, heights: np.ndarray | None) -> Iterator[str]:
     """Write corners in the grid's own frame. In single precision, a map's would distort the cells."""
     nx, ny, nz = geometry.size
     metres = unit_of(geometry.crs)
@@ -78,12 +81,17 @@ def _geometry_lines(geometry: Geometry, row_step: int) -> Iterator[str]:
     yield "MAPAXES\n" + "".join(f" {number_text(x)} {number_text(y)}\n" for x, y in map_axes) + "/\n"
     yield f"SPECGRID\n{nx} {ny} {nz} 1 F /\n"
     depths = -(geometry.origin[2] + geometry.spacing[2] * (np.arange(nz, -1, -1) - 0.5))
+    if heights is not None:
+        depths = -heights[::-1, ::row_step]
     along_i = np.arange(nx + 1) * geometry.spacing[0]
     along_j = np.arange(ny + 1)[::row_step] * geometry.spacing[1]
-    y, x, depth = np.meshgrid(along_j, along_i, depths[[0, -1]], indexing="ij")
+    y, x, depth = np.meshgrid(along_j, along_i, [depths.min(), depths.max()], indexing="ij")
     yield from _keyword_lines("COORD", np.stack([x, y, depth], axis=-1))
     # Each depth but the first and the last is both a layer's bottom and the next one's top.
-    yield from _keyword_lines("ZCORN", np.repeat(depths, 2)[1:-1], repeats=4 * nx * ny)
+    # So it is along the other axes too, unless the layers are level.
+    for axis in range(depths.ndim):
+        depths = np.delete(depths.repeat(2, axis), [0, -1], axis)
+    yield from _keyword_lines("ZCORN", depths, repeats=4 * nx * ny if heights is None else 1)
 
 
 def _keywords_for(heading: Heading, values: np.ndarray, first_number: int) -> Iterator[str]:

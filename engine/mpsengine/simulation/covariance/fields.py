@@ -89,7 +89,7 @@ class GaussianField:
         order = np.random.default_rng(0).permutation(count)
         main_structure = max(self._model, key=lambda structure: (structure.shape != "nugget", structure.sill))
         points = self._cells[order, ::-1] * self._geometry.spacing
-        earlier = _earlier_neighbors(points @ main_structure.scaled_axes().T)
+        earlier = earlier_neighbors(points @ main_structure.scaled_axes().T)
         # Each datum's system holds its neighbours and then itself. A missing one gets a row of the identity.
         ranks = np.column_stack([earlier, np.arange(count)])
         is_used = ranks >= 0
@@ -181,13 +181,16 @@ def _periodic_spectrum(model: VariogramModel, geometry: Geometry, shape: tuple[i
     return np.maximum(fft.rfftn(model.correlation(x, y, z)).real, 0).astype(float) + JITTER
 
 
-def _earlier_neighbors(points: np.ndarray) -> np.ndarray:
-    """Find near points of a lower number than each, as (points, EARLIER_NEIGHBORS), with -1 for none."""
+def earlier_neighbors(points: np.ndarray, first: int = 1) -> np.ndarray:
+    """Find near points of a lower number than each, as (points, EARLIER_NEIGHBORS), with -1 for none.
+
+    The points before the `first` get none.
+    """
     neighbors = np.full((len(points), EARLIER_NEIGHBORS), -1)
     end = len(points)
-    while end > 1:
+    while end > max(first, 1):
         # A tree of the first points serves their later half, for which at least half of it is earlier.
-        start = end // 2
+        start = max(end // 2, first)
         _, nearest = KDTree(points[:end]).query(points[start:end], min(end, 2 * EARLIER_NEIGHBORS))
         nearest[nearest >= np.arange(start, end)[:, None]] = -1
         earlier_first = np.argsort(nearest < 0, axis=1, kind="stable")[:, :EARLIER_NEIGHBORS]

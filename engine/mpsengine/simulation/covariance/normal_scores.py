@@ -5,20 +5,24 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-MOST_KNOTS = (
-    2000  # Of the table of quantiles. More follow a histogram more closely, and are slower to search.
-)
+# Of the table of quantiles. More follow a histogram more closely, and are slower to search.
+MOST_KNOTS = 2000
 FAR = 8.0  # Standard deviations, in place of infinity.
 
 
 class NormalScores:
     """Maps a distribution to the standard Gaussian and back. Neither way goes beyond its ends."""
 
-    def __init__(self, values: np.ndarray) -> None:
+    def __init__(self, values: np.ndarray, weights: np.ndarray | None = None) -> None:
+        """Values that have `weights` must have no NaN."""
         ordered = np.sort(values[~np.isnan(values)])
         ranks = np.unique(np.linspace(0, len(ordered) - 1, MOST_KNOTS).round().astype(int))
         self._quantiles = ordered[ranks]
-        self._shares = (ranks + 0.5) / len(ordered)
+        if weights is None:
+            self._shares = (ranks + 0.5) / len(ordered)
+        else:
+            shares = weights[np.argsort(values)] / weights.sum()
+            self._shares = (shares.cumsum() - shares / 2)[ranks]
         # Ties share their mean rank.
         self._distinct_quantiles, ties = np.unique(self._quantiles, return_inverse=True)
         self._distinct_shares = np.bincount(ties, self._shares) / np.bincount(ties)

@@ -162,6 +162,7 @@ class Layering(Statement):
             points.labels,
             points.crs,
             points.unit,
+            None if points.rocks is None else points.rocks[kept],
         )
 
     def restore(self, ensemble: Restored, geometry: Geometry) -> Restored:
@@ -253,6 +254,24 @@ def node_maps(layering: Layering, geometry: Geometry) -> tuple[np.ndarray, np.nd
 
     flat_cells = np.floor(layering._heights_in_layers(node_heights(geometry, up), low, high))
     return _nodes_in_columns(true_cells), _nodes_in_columns(flat_cells)
+
+
+def layer_faces(layering: Layering, geometry: Geometry, is_flat: bool) -> np.ndarray:
+    """Give the (faces, columns) heights of the layers over a 3-D grid, from the lowest.
+
+    Where a horizon cuts a layer off, both of its faces lie on that. A grid that `is_flat` has no true
+    heights.
+    """
+    places = column_places(geometry, 2)
+    if is_flat:
+        low, high = (
+            elevations(horizon, places, "A horizon", geometry) for horizon in (layering.base, layering.top)
+        )
+    else:
+        low, high = horizons(layering.base, layering.top, places, geometry, 2)
+    start, step = layering._start_and_step(low, high)
+    faces = start + np.nan_to_num(step) * np.arange(layering.count + 1)[:, None]
+    return np.asarray(faces.clip(low, high))
 
 
 def _nodes_in_columns(cells: np.ndarray) -> np.ndarray:

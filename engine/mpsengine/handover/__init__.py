@@ -1,0 +1,1 @@
+"""Hands a model over to a flow simulator."""

@@ -1,0 +1,1 @@
+"""Grades, porosity and other properties within the rocks of a model."""

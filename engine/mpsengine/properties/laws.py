@@ -1,0 +1,169 @@
+"""What the samples say of each property in each rock: its histogram, its variogram, and its ties.
+
+A property's normal score is a sum of independent *factors*: its own, and those of the properties before it.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from mpsengine.core.errors import InputError, warn
+from mpsengine.core.messages import advice
+from mpsengine.core.wording import listed
+from mpsengine.fitting.holes import Holes
+from mpsengine.fitting.sample_variograms import SampleVariogram, fit_sample_variogram, unseen_variogram
+from mpsengine.fitting.variogram_fitting import FEWEST_VALUES
+from mpsengine.fitting.variogram_models import Structure, VariogramModel
+from mpsengine.properties.assays import Assays, RockAssays
+from mpsengine.properties.ground import Ground
+from mpsengine.simulation.covariance.normal_scores import NormalScores
+
+FEWEST_OWN = 20  # Cells with a sample, for a rock to have a histogram and a variogram of its own.
+BETWEEN_ROCKS = 0.5  # The share of the variance of all the rocks' scores that is taken to lie between them.
+MOST_DOUBT = 0.7  # Of a mean, in standard deviations.
+MOST_PAIRED = 300  # The samples from which that is found.
+LEAST_NUGGET = 0.004  # An exponential model with less has met values that may be smoother than it can be.
+LEAST_OWN_VARIANCE = 0.01  # Of a factor. Two properties may be one in all but name.
+
+
+class Law(NamedTuple):
+    """One property in one rock."""
+
+    histogram: NormalScores
+    model: VariogramModel  # of its own factor
+    holes: Holes
+    scores: np.ndarray  # at those holes' nodes
+    loadings: np.ndarray  # of its score on each factor, up to its own
+    mean: float = 0.0  # of its own factor
+    doubt: float = 0.0  # about that mean
+
+
+def fitted_laws(
+    properties: Sequence[Assays], ground: Ground, stated_model: VariogramModel | None
+) -> list[list[Law]]:
+    """Give each rock's law for each property."""
+    rocks = range(len(ground.model.codes))
+    laws: list[list[Law]] = [[] for _ in rocks]
+    ties = _ties_by_rock(properties, len(rocks))
+    for number, assays in enumerate(properties):
+        pooled = _pooled(assays)
+        if len(pooled.values) < FEWEST_VALUES:
+            raise InputError(
+                f"{assays.name} has samples in only {len(pooled.values)} of the model's cells. Give "
+                f"{FEWEST_VALUES} or more, or state a value or a range for each rock."
+            )
+        counts = [len(own.values) for own in assays.by_rock]
+        richest = int(np.argmax(counts))
+        lent_model = stated_model
+        unseen, borrowing = [], []
+        for rock in sorted(rocks, key=lambda rock: rock != richest):  # That one lends its variogram.
+            own = assays.by_rock[rock]
+            borrows = counts[rock] < FEWEST_OWN
+            source = pooled if borrows else own
+            histogram = NormalScores(source.values, source.weights)
+            scores = histogram.scores(own.values)
+            loadings = ties[rock][number, : number + 1]
+            factor = _own_factor(scores, own.holes, loadings, laws[rock])
+            model = lent_model if borrows else stated_model
+            if model is None:
+                variogram = _variogram_of(own.holes, factor)
+                model = variogram.model
+                if variogram.span is not None and ground.rock_nodes[rock].size and np.ptp(own.values):
+                    unseen.append(ground.name_of(rock))
+            lent_model = lent_model or model
+            law = Law(histogram, model, own.holes, scores, loadings)
+            if borrows:
+                laws[rock].append(_borrowed(law, factor))
+                if ground.rock_nodes[rock].size:
+                    borrowing.append(f"{ground.name_of(rock)} ({counts[rock]})")
+            else:
+                laws[rock].append(law._replace(doubt=_doubt_of_mean(own, model)))
+        _warn_of_guesses(assays.name, borrowing, unseen)
+    return laws
+
+
+def _pooled(assays: Assays) -> RockAssays:
+    """Join all the rocks' values and weights. Its holes are the first rock's, and are not to be used."""
+    values = np.concatenate([own.values for own in assays.by_rock])
+    weights = np.concatenate([own.weights for own in assays.by_rock])
+    return RockAssays(assays.by_rock[0].holes, values, weights)
+
+
+def _ties_by_rock(properties: Sequence[Assays], rock_count: int) -> list[np.ndarray]:
+    """Give each rock's (properties, factors) loadings, which keep the rank correlations of its samples."""
+    if len(properties) == 1:
+        return [np.ones((1, 1))] * rock_count
+    correlations, pair_counts = [], []
+    for rock in range(rock_count):
+        in_rock = [assays.by_rock[rock] for assays in properties]
+        table = pd.concat([pd.Series(own.values, own.holes.nodes) for own in in_rock], axis=1)
+        correlations.append(table.corr("spearman", min_periods=FEWEST_OWN).to_numpy())
+        has_value = table.notna().to_numpy(float)
+        pair_counts.append(has_value.T @ has_value * ~np.isnan(correlations[-1]))
+    usual = np.nansum(np.multiply(correlations, pair_counts), axis=0) / np.maximum(sum(pair_counts), 1)
+    return [_loadings_for(np.where(np.isnan(of_rock), usual, of_rock)) for of_rock in correlations]
+
+
+def _loadings_for(rank_correlations: np.ndarray) -> np.ndarray:
+    correlations = 2 * np.sin(np.pi / 6 * rank_correlations)  # Those of Gaussian scores with these ranks.
+    np.fill_diagonal(correlations, 1)
+    # Pairs that were measured at different places need not fit together.
+    variances, axes = np.linalg.eigh(correlations)
+    covariances = axes * np.maximum(variances, LEAST_OWN_VARIANCE) @ axes.T
+    loadings = np.linalg.cholesky(covariances)
+    return np.asarray(loadings / np.linalg.norm(loadings, axis=1, keepdims=True))
+
+
+def _own_factor(scores: np.ndarray, holes: Holes, loadings: np.ndarray, earlier: Sequence[Law]) -> np.ndarray:
+    """Take out of some scores what the earlier properties explain. One that was not sampled counts as 0."""
+    explained = np.zeros(len(scores))
+    for number, law in enumerate(earlier):
+        factor = _own_factor(law.scores, law.holes, law.loadings, earlier[:number])
+        explained += loadings[number] * pd.Series(factor, law.holes.nodes).reindex(holes.nodes, fill_value=0)
+    return np.asarray((scores - explained) / loadings[-1])
+
+
+def _variogram_of(holes: Holes, factor: np.ndarray) -> SampleVariogram:
+    if len(factor) >= FEWEST_VALUES and holes.count > 1 and np.ptp(factor):
+        residuals = (factor - factor.mean())[:, None]
+        rough = fit_sample_variogram(holes, residuals, ("exponential",))
+        if sum(part.sill for part in rough.model if part.shape == "nugget") > LEAST_NUGGET:
+            return rough
+        return fit_sample_variogram(holes, residuals, ("exponential", "gaussian"))
+    layers = 4 * holes.geometry.spacing[2]
+    return unseen_variogram(VariogramModel([Structure("exponential", 1.0, (1.0, 1.0, layers))]), holes)
+
+
+def _borrowed(law: Law, factor: np.ndarray) -> Law:
+    """Let a rock's few samples move it within the histogram of all the rocks. Each hole counts once."""
+    within = 1 - BETWEEN_ROCKS
+    precision = 1 / BETWEEN_ROCKS + law.holes.count / within
+    mean = law.holes.count / within * factor.sum() / max(len(factor), 1) / precision
+    loadings = law.loadings * np.sqrt(within)
+    return law._replace(loadings=loadings, mean=mean / np.sqrt(within), doubt=(precision * within) ** -0.5)
+
+
+def _doubt_of_mean(own: RockAssays, model: VariogramModel) -> float:
+    """Give the standard error of the samples' weighted mean, under their variogram."""
+    chosen = np.random.default_rng(0).permutation(len(own.values))[:MOST_PAIRED]
+    points = own.holes.points[chosen].astype(np.float32)
+    correlations = model.correlation(*np.moveaxis(points[:, None] - points, -1, 0))
+    pair_weights = np.outer(own.weights[chosen], own.weights[chosen]) * ~np.eye(len(chosen), dtype=bool)
+    of_pairs = np.average(correlations, weights=pair_weights)
+    alone = ((own.weights / own.weights.sum()) ** 2).sum()
+    return float(min(np.sqrt(alone + (1 - alone) * of_pairs), MOST_DOUBT))
+
+
+def _warn_of_guesses(name: str, borrowing: Sequence[str], unseen: Sequence[str]) -> None:
+    if borrowing:
+        warn(
+            f"Under {FEWEST_OWN} cells have a sample of {name} in {listed(borrowing)}, so the histogram "
+            "there is borrowed from all the rocks, and the variogram from the best sampled."
+        )
+    if unseen:
+        warn(
+            f"The holes are too far apart to show the range of {name} in {listed(unseen)}, so it is taken "
+            "to be less than their spacing." + advice("If you know it, {give} {}.", "variogram")
+        )
