@@ -26,6 +26,7 @@ benchmarks: .venv/with-test .venv/with-bench
 	$(BIN)/python -m benchmarks.realism
 	$(BIN)/python -m benchmarks.wells
 	$(BIN)/python -m benchmarks.holes
+	$(BIN)/python -m benchmarks.properties
 	$(BIN)/python -m benchmarks.recommended
 	$(BIN)/python -m benchmarks.conditioning
 	$(BIN)/python -m benchmarks.steered_selection

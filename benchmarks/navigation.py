@@ -12,6 +12,7 @@ MAIN_PLOTS = {
     "Select": "relative",
     "Simulate": "realization",
     "Validate": "scatter",
+    "Properties": "grade_curve",
     "Answers": "answer_map",
     "Compare": "compared_1",
     "Sensitivity": "sweep_heat",

@@ -14,6 +14,7 @@ _MODULES = {
     "ImageExplorer": "pages.build.explorer",
     "LessonExplorer": "pages.learn.explorer",
     "Overview": "pages.overview.explorer",
+    "PropertyExplorer": "pages.properties.explorer",
     "SelectionExplorer": "pages.select.explorer",
     "SensitivityExplorer": "pages.sensitivity.explorer",
     "SimulationExplorer": "pages.simulate.explorer",
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from mpsviz.pages.data.explorer import DataExplorer as DataExplorer
     from mpsviz.pages.learn.explorer import LessonExplorer as LessonExplorer
     from mpsviz.pages.overview.explorer import Overview as Overview
+    from mpsviz.pages.properties.explorer import PropertyExplorer as PropertyExplorer
     from mpsviz.pages.select.explorer import SelectionExplorer as SelectionExplorer
     from mpsviz.pages.sensitivity.explorer import SensitivityExplorer as SensitivityExplorer
     from mpsviz.pages.simulate.explorer import SimulationExplorer as SimulationExplorer

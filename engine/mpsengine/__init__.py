@@ -62,7 +62,7 @@ from mpsengine.site.knowledge.orientations import orientation_field
 from mpsengine.site.statements.constraints import BlockMean, Bounds, Connected, LocalProportions
 from mpsengine.site.statements.layering import Layering
 from mpsengine.site.statements.mosaics import Scenarios, Sections, Zones
-from mpsengine.site.statements.solids import inside_wireframe, near_samples
+from mpsengine.site.statements.solids import Wireframe, near_samples
 from mpsengine.site.statements.surfaces import below, between, inside
 from mpsengine.storage.ensemble_store import read_ensemble
 from mpsengine.storage.workspace import Workspace, read_workspace
@@ -146,6 +146,7 @@ __all__ = [
     "Validation",
     "Veins",
     "Weathering",
+    "Wireframe",
     "Workspace",
     "Zones",
     "average_blocks",
@@ -167,7 +168,6 @@ __all__ = [
     "grid_around",
     "grown_envelope",
     "inside",
-    "inside_wireframe",
     "join_samples",
     "match_categories",
     "merge_categories",

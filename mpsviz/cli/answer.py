@@ -1,4 +1,4 @@
-"""mpsviz answer: volumes, connections, conductivity and places to drill, from realizations in files."""
+"""mpsviz answer: volumes, tonnes, connections, conductivity and places to drill, from files."""
 
 import argparse
 from collections.abc import Callable, Sequence
@@ -8,15 +8,16 @@ import numpy as np
 import pandas as pd
 
 import mpsengine as mps
-from mpsengine.frontend.answering import CONVENTION, chance_text
-from mpsengine.frontend.reading import check_outputs, code_or_label, is_store, to_number, write_text
+from mpsengine.frontend.answering import CONVENTION, chance_text, reach_text
+from mpsengine.frontend.filling import SHARE_OF_UNIT
+from mpsengine.frontend.reading import check_outputs, code_or_label, to_number, write_text
 from mpsengine.frontend.sweeping import csv_text
 from mpsengine.frontend.wording import counted
 from mpsengine.typing import Executor
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
-from mpsviz.cli.files import read_other_grid, read_realizations
-from mpsviz.cli.flags import MISSING_FLAG, add_option_flags, add_realization_flags
+from mpsviz.cli.files import open_realizations, read_other_grid
+from mpsviz.cli.flags import MISSING_FLAG, add_files_flag, add_option_flags, add_realization_flags
 
 Realizations: TypeAlias = mps.Ensemble | list[mps.Grid]
 BY_CATEGORY = "One number; one for each category in order; or pairs such as sand=2.1."
@@ -43,9 +44,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> int:
     inputs = list(arguments.realizations)
     inputs += [getattr(arguments, name, None) for name in ("region", "zones", "samples")]
+    inputs += getattr(arguments, "rock", None) or []
     check_outputs(inputs, [arguments.output], as_text=True)
     check_outputs([*inputs, arguments.output], [getattr(arguments, "map", None)])
-    realizations = _open_realizations(arguments)
+    realizations = open_realizations(arguments, arguments.realizations, arguments.cell_size)
     with connected(arguments.scheduler) as executor:
         table = QUESTIONS[arguments.question].answer(arguments, realizations, executor)
     if arguments.output:
@@ -102,6 +104,53 @@ def _answer_volumes(
     groups = [column for column in ("zone", "level", "name", "cutoff") if column in table]
     _print_percentiles(table, groups, "tonnes" if arguments.density else "volume")
     return table
+
+
+def _add_tonnage_flags(parser: argparse.ArgumentParser) -> None:
+    _add_region_flag(parser)
+    add = parser.add_argument
+    add_files_flag(parser, "--rock", "The realizations of the rock that the grades were made in.")
+    add("--zones", metavar="FILE", help="A grid of zone numbers, to give curves for each.")
+    add("--density", metavar="D", nargs="+", help=f"Tonnes to a unit of volume. {BY_CATEGORY}")
+    add(
+        "--cutoff",
+        metavar="VALUE",
+        type=float,
+        nargs="+",
+        help="The cut-offs. Default: round ones over the range.",
+    )
+    add(
+        "--unit",
+        choices=list(SHARE_OF_UNIT),
+        metavar="UNIT",
+        help="The grade's: %%, ppm, g/t, ppb or fraction.",
+    )
+    add(
+        "--block",
+        metavar="N",
+        type=int,
+        nargs="+",
+        help="The cells along x, y and z of the smallest unit mined.",
+    )
+
+
+def _answer_tonnage(
+    arguments: argparse.Namespace, realizations: Realizations, executor: Executor | None
+) -> pd.DataFrame:
+    of_rock = argparse.Namespace(**vars(arguments) | {"kind": None, "realization_variable": None})
+    curves = mps.grade_tonnage(
+        realizations,
+        arguments.cutoff,
+        rock=arguments.rock and open_realizations(of_rock, arguments.rock, arguments.cell_size),
+        density=_numbers_by_category(arguments.density),
+        unit=arguments.unit,
+        block=arguments.block,
+        region=_read_grid_over(realizations, arguments.region, arguments),
+        zones=_read_grid_over(realizations, arguments.zones, arguments),
+        progress=terminal_progress("Working"),
+    )
+    print(curves, CONVENTION, sep="\n")
+    return curves.to_pandas()
 
 
 def _add_connection_flags(parser: argparse.ArgumentParser) -> None:
@@ -215,16 +264,11 @@ def _print_percentiles(table: pd.DataFrame, groups: list[str], measure: str) -> 
     summary = pd.DataFrame(rows, columns=[*groups, "P10", "P50", "P90", "their realizations"])
     print(f"{measure.replace('_', ' ').capitalize()}:")
     print(summary.to_string(index=False, float_format="{:.6g}".format))
+    if "reach" in table.attrs:
+        share = np.average(table.beyond_reach, weights=table[measure] + 1e-300)
+        print(reach_text(float(share), table.attrs["reach"]))
     print(max(distributions, key=lambda distribution: distribution.needed).verdict)
     print(CONVENTION)
-
-
-def _open_realizations(arguments: argparse.Namespace) -> Realizations:
-    """Read the realizations. A lone folder that no flag changes stays on disk until each is needed."""
-    first_path, *other_paths = arguments.realizations
-    if is_store(first_path) and not (other_paths or arguments.cell_size or arguments.kind):
-        return mps.read_ensemble(first_path)
-    return read_realizations(arguments, None, arguments.cell_size)
 
 
 def _read_grid_over(
@@ -267,6 +311,7 @@ QUESTIONS = {
     "volumes": Subcommand(
         "How much there is of each rock, or above a cut-off.", _add_volume_flags, _answer_volumes
     ),
+    "tonnage": Subcommand("Grade and tonnage curves of a property.", _add_tonnage_flags, _answer_tonnage),
     "connection": Subcommand(
         "Whether two wells lie in one body, and how much the first reaches.",
         _add_connection_flags,

@@ -4,7 +4,8 @@ import argparse
 from collections.abc import Mapping, Sequence
 
 import mpsengine as mps
-from mpsengine.frontend.reading import FileReader, ReadGroup, Role
+from mpsengine.frontend.reading import FileReader, ReadGroup, Role, is_store, properties_in
+from mpsengine.frontend.wording import collected_warnings
 from mpsviz.cli.flags import (
     DRILL_FLAGS,
     IMAGE_FLAGS,
@@ -42,6 +43,12 @@ def read_samples(arguments: argparse.Namespace) -> list[ReadGroup]:
     return reader_for(arguments, SAMPLE_FLAGS | SHARED_FLAGS).samples(arguments.samples or (), tables)
 
 
+def read_properties(arguments: argparse.Namespace) -> list[mps.Samples]:
+    """Read every measurement in those same files."""
+    with collected_warnings():  # They are about the one variable that `read_samples` takes.
+        return [samples.value for samples in properties_in(read_samples(arguments))]
+
+
 def read_realizations(
     arguments: argparse.Namespace, image: mps.Grid | None, spacing: list[float] | None
 ) -> list[mps.Grid]:
@@ -50,6 +57,15 @@ def read_realizations(
     categorical = None if kind is None else kind == "categorical"
     reader = reader_for(arguments, REALIZATION_FLAGS | MISSING_FLAG)
     return reader.realizations(arguments.realizations, spacing, categorical)
+
+
+def open_realizations(
+    arguments: argparse.Namespace, paths: Sequence[str], spacing: list[float] | None
+) -> mps.Ensemble | list[mps.Grid]:
+    """Read some realizations. A lone folder that no flag changes stays on disk until each is needed."""
+    if len(paths) == 1 and is_store(paths[0]) and not (spacing or arguments.kind):
+        return mps.read_ensemble(paths[0])
+    return read_realizations(argparse.Namespace(**vars(arguments) | {"realizations": paths}), None, spacing)
 
 
 def read_other_grid(

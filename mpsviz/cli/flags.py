@@ -24,6 +24,7 @@ SAMPLE_FLAGS = {
             "columns",
             "within",
             "shortest",
+            "unassayed",
         )
     },
     **{name: f"samples_{name}" for name in ("crs", "cuts")},

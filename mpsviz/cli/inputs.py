@@ -39,7 +39,17 @@ def read_site_to_rank(arguments: argparse.Namespace) -> tuple[Site, list[mps.Gri
 def read_parts(arguments: argparse.Namespace, image_groups: Sequence[ReadGroup]) -> SiteParts:
     """Read the samples and the declared inputs, and put them together with the images."""
     images = [image for group in image_groups for image in group.grids]
-    groups = [*image_groups, *read_samples(arguments)]
+    return _assembled(arguments, [*image_groups, *read_samples(arguments)], images)
+
+
+def read_inputs(arguments: argparse.Namespace) -> dict[str, object]:
+    """Read the declared inputs alone."""
+    return _assembled(arguments, [], []).inputs.values
+
+
+def _assembled(
+    arguments: argparse.Namespace, groups: list[ReadGroup], images: Sequence[mps.Grid]
+) -> SiteParts:
     # This is for a file that states none.
     usual_size = arguments.size or (images[0].geometry.size if images else None)
     words = {}
@@ -77,6 +87,8 @@ def _add_flags_of(declared: Input, group: FlagGroup) -> None:
         default=[],
         help=meaning,
     )
+    if declared.is_mesh:
+        return
     group.add_argument(
         f"{flag}-variable", metavar="NAME", help="The column to take, where its file has several."
     )
@@ -104,6 +116,8 @@ def _read_input(
     usual_size: Sequence[int] | None,
 ) -> list[ReadGroup]:
     """Read one input. Each of the `uses` of its flag names a file for each of its roles."""
+    if declared.is_mesh:
+        return [reader_for(arguments, {}).mesh(path, declared.label) for (path,) in uses]
     of_points = reader_for(arguments, MISSING_FLAG | {"variable": f"{declared.name}_variable"})
     # A flag that is repeated once for each candidate image, with one file over the grid, is one variable.
     shares_grid = (

@@ -10,7 +10,7 @@ from importlib.metadata import version
 from mpsviz.serving.memory import lasting_objects
 
 with lasting_objects():
-    from mpsviz.cli import answer, reproduce, select, serve, simulate, sweep, validate
+    from mpsviz.cli import answer, properties, reproduce, select, serve, simulate, sweep, validate
     from mpsviz.cli.console import run_command
     from mpsviz.cli.method_flags import Parser
     from mpsviz.cli.wording import flag_for
@@ -19,7 +19,8 @@ COMMANDS = {
     "select": (select, "Rank training images against samples."),
     "simulate": (simulate, "Simulate from a training image, with any --method."),
     "validate": (validate, "Measure how well realizations kept an image's patterns."),
-    "answer": (answer, "Ask realizations for volumes, connections, conductivity or places to drill."),
+    "properties": (properties, "Fill realizations of the rock with grades, porosity or conductivity."),
+    "answer": (answer, "Ask realizations for volumes, tonnes, connections, conductivity or places to drill."),
     "sweep": (sweep, "Run a method at many settings, and say which matter."),
     "reproduce": (reproduce, "Run a paper's experiment again, into an HTML report."),
     "serve": (serve, "Serve the app, on a built-in example or on your files."),

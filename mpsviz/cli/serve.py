@@ -21,7 +21,7 @@ from mpsengine.frontend.wording import warn
 from mpsviz.app.project.data import GivenData, checked_data
 from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
-from mpsviz.cli.files import read_realizations
+from mpsviz.cli.files import read_properties, read_realizations
 from mpsviz.cli.flags import add_candidate_flags, add_realization_flags, has_candidate_flags
 from mpsviz.cli.inputs import add_declared_flags, input_paths, read_site_to_rank
 from mpsviz.cli.method_flags import add_method_flags, method_settings
@@ -168,6 +168,7 @@ def _workspace_from_files(arguments: argparse.Namespace, method: mps.Selection) 
         tuple(realizations),
         inputs=site.inputs,
         files=tuple(Path(path).name for path in input_paths(arguments)),
+        properties=tuple(read_properties(arguments)),
     )
     site.with_samples(None).on(checked_data(GivenData.of(workspace)).site.geometry).place(images[0])
     return workspace

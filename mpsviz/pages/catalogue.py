@@ -12,6 +12,7 @@ _REGISTERED = (
     "mpsviz.pages.select.explorer:SelectionExplorer",
     "mpsviz.pages.simulate.explorer:SimulationExplorer",
     "mpsviz.pages.validate.explorer:ValidationExplorer",
+    "mpsviz.pages.properties.explorer:PropertyExplorer",
     "mpsviz.pages.answers.explorer:AnswerExplorer",
     "mpsviz.pages.compare.explorer:ComparisonExplorer",
     "mpsviz.pages.sensitivity.explorer:SensitivityExplorer",

@@ -8,7 +8,7 @@ import numpy as np
 from mpsengine import Distribution, Geometry
 from mpsengine.frontend.answering import LEVELS
 from mpsengine.frontend.geometries import Section
-from mpsviz.plots.figures import as_chart
+from mpsviz.plots.figures import as_chart, in_full
 from mpsviz.plots.layers import Picture, joining, layer
 from mpsviz.plots.maps import grid_map, section_raster
 from mpsviz.plots.sections import plane_of
@@ -48,7 +48,9 @@ def cumulative_chart(
         rings((values[is_chosen], shares[is_chosen]), plane, size=17, width=2.5, group="Chosen"),
         chips(percentiles + margin / 4, np.subtract(LEVELS, 0.09), ["P10", "P50", "P90"], plane),
     ]
-    return as_chart(layers, "answer", (label, plane[1].label), ((left, right), (-0.04, 1.04)))
+    return as_chart(
+        layers, "answer", (label, plane[1].label), ((left, right), (-0.04, 1.04)), hooks=[in_full]
+    )
 
 
 def level_chart(heights: np.ndarray, percentiles: np.ndarray, axis: str) -> Picture:

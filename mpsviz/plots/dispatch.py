@@ -20,6 +20,7 @@ from mpsviz.plots.ensembles import summaries
 from mpsviz.plots.evidence import evidence_map
 from mpsviz.plots.families import family_bars, family_sheet
 from mpsviz.plots.figures import text_ticks, without_formulas
+from mpsviz.plots.grades import swath_chart, tonnage_chart
 from mpsviz.plots.holes import section_exaggeration, section_picture
 from mpsviz.plots.layers import Picture, PlotOptions
 from mpsviz.plots.maps import as_map, grid_raster, sample_points
@@ -139,6 +140,10 @@ def _charts_of(subject: object, measure: str | None) -> Sequence[Picture | hv.Ov
             rock, *holes = picture.layers
             coloured = Picture([rock.opts(**_color_bar(palette)), *holes], picture.options)
             return [_titled(coloured, f"Heights ×{section_exaggeration(subject)}")]
+        case mps.GradeTonnage():
+            return [tonnage_chart(subject, subject.measure), tonnage_chart(subject, "grade")]
+        case mps.Swaths():
+            return [swath_chart(subject, axis) for axis in subject.table.axis.unique()]
         case mps.Screening():
             return [effect_bars(subject)]
         case mps.Tuning():

@@ -103,6 +103,12 @@ def limits(x: Ends, y: Ends) -> Hook:
     return hook
 
 
+def in_full(plot: ElementPlot, element: object) -> None:
+    """Writes the ticks out. Tonnes and UTM coordinates read badly as powers of ten."""
+    for axis in plot.state.axis:
+        axis.formatter.use_scientific = False
+
+
 def square_cells(plot: ElementPlot, element: object) -> None:
     """Keeps one scale on both axes at any size. It needs `apply_ranges=False`."""
     figure = plot.state
@@ -115,8 +121,8 @@ def square_cells(plot: ElementPlot, element: object) -> None:
     for zoom in figure.select(WheelZoomTool):  # The wheel alone must go on scrolling the page.
         zoom.modifiers = {"ctrl": True}
         figure.toolbar.active_scroll = zoom
-    for axis in figure.axis:  # UTM coordinates read better in full than as powers of ten.
-        axis.formatter.use_scientific = False
+    in_full(plot, element)
+    for axis in figure.axis:
         axis.ticker.desired_num_ticks = 4
 
 

@@ -45,7 +45,7 @@ def warm_up(*, first_page_only: bool = False, progress: Progress | None = None) 
         steps = []
         for image in categorical, continuous:
             steps += _first_page_steps(image) + _other_steps(image)
-        steps.append(_settle_a_quilt)
+        steps += [_settle_a_quilt, partial(mps.Properties().run, categorical, {0: 1, 1: (2, 3)})]
     with collected_warnings():  # They would be about these tiny images.
         for done, step in enumerate(steps):
             if progress:

@@ -359,3 +359,38 @@ def test_from_the_laterite_tables_to_a_block_model_under_the_topography(page, wo
     assert np.ptp(tops.z) > 2 * layer
     assert np.quantile(np.abs(tops.z.to_numpy()[nearest] - collars[:, 2]), 0.95) < 1.5 * layer
     assert {"SA", "UM", "FZ"} <= set(blocks.iloc[:, -1])
+
+
+@pytest.mark.slow
+def test_from_the_laterite_tables_to_grade_and_tonnage_and_a_block_model_with_nickel(
+    page, workbench, laterite
+):
+    open_data(page, workbench)
+    drop(page, *(laterite / f"{name}.csv" for name in ("collar", "geology", "assay")))
+    expect(page.get_by_text("4 properties")).to_be_attached()
+    choose(page, "Topography", "From the collars")
+    expect(page.get_by_text("and the topography")).to_be_attached()
+    page.get_by_role("navigation").get_by_role("button", name="Properties").click()
+    run_until(page, "Realization 1: Ni_pct")
+    type_into(page, "Density", "1.6")
+    expect(page.get_by_text("tonnes of metal").first).to_be_attached()
+    type_into(page, "Cut-off", "0.8")
+    expect(page.get_by_text("At or above 0.8, the middle case has")).to_be_attached()
+
+    curves = pd.read_csv(download(page, "Grade and tonnage as CSV")).query("rock == 'all'")
+    page.wait_for_function("column('tonnes_curve', 1, 'up')?.length > 5")
+    np.testing.assert_allclose(
+        page.evaluate("Array.from(column('tonnes_curve', 1, 'up'))"), curves.tonnes_p50[:-1]
+    )
+    blocks = pd.read_csv(download(page, "This realization, with its rock as Block model")).dropna()
+    ore = blocks[blocks.Ni_pct >= 0.8]
+    tonnes = 1.6 * (ore.XINC * ore.YINC * ore.ZINC).sum()
+    assert tonnes == pytest.approx(curves.query("cutoff == 0.8").tonnes_p50.item(), rel=0.15)
+    assays = pd.read_csv(laterite / "assay.csv").merge(pd.read_csv(laterite / "geology.csv"))
+    for rock in "SA", "FZ":
+        logged = assays.Ni_pct[rock == assays.LITHO]
+        assert blocks.Ni_pct[blocks["rock label"] == rock].mean() == pytest.approx(
+            logged.mean(), abs=0.3 * logged.std()
+        )
+    page.reload()
+    expect(page.get_by_text("At or above 0.8, the middle case has")).to_be_attached()

@@ -2,15 +2,19 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
+from functools import cache, partial
 from typing import NamedTuple
 
 from mpsengine.assembly.entries import DRILL_ROLES, Entry
+from mpsengine.assembly.measured import measured_among
 from mpsengine.assembly.outcomes import Reading
 from mpsengine.assembly.reader_calls import stated, value_keywords
 from mpsengine.assembly.steps import Loaded, Traced, recoded
 from mpsengine.assembly.typed import typed_number, typed_pairs
 from mpsengine.core.errors import InputError
+from mpsengine.core.method import Settings
 from mpsengine.core.provenance import Origin
+from mpsengine.data.samples import Samples
 from mpsengine.files.tables.drilling import read_drillholes
 
 
@@ -93,5 +97,11 @@ def read_as_holes(entries: Sequence[Entry], reading: Reading) -> None:
         within=False if within == "none" else within,
         shortest=typed_number(options, "shortest"),
     )
-    composites = Traced(holes.composites(**compositing), Origin("{}.composites({})", (origin,), compositing))
-    reading.samples = recoded(composites, options)
+    of_grades = stated(length=compositing.get("length"), unassayed=typed_number(options, "unassayed"))
+
+    def composited(keywords: Settings) -> Traced[Samples]:
+        return Traced(holes.composites(**keywords), Origin("{}.composites({})", (origin,), keywords))
+
+    grades = [partial(composited, {"variable": name, **of_grades}) for name in holes.variables]
+    reading.find_properties = cache(partial(measured_among, grades))
+    reading.samples = recoded(composited(compositing | of_grades), options)

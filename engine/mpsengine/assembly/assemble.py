@@ -13,6 +13,7 @@ from mpsengine.core.provenance import Origin
 from mpsengine.data.editing.merging import join_samples
 from mpsengine.data.grid import Grid
 from mpsengine.data.samples import Samples
+from mpsengine.data.tables.cells import fold_label
 
 
 @dataclass
@@ -41,7 +42,7 @@ def assemble(groups: Sequence[ReadGroup], words: Mapping[str, str]) -> SiteParts
     hard_data = [
         reading.samples
         for (entry, *_), reading in groups
-        if reading.samples is not None and entry.declared is None
+        if reading.samples is not None and entry.declared is None and entry.role != Role.PROPERTIES
     ]
     try:
         parts.inputs = gathered_inputs(groups, words)
@@ -54,6 +55,15 @@ def assemble(groups: Sequence[ReadGroup], words: Mapping[str, str]) -> SiteParts
     except InputError as refusal:
         parts.error = message_of(refusal)
     return parts
+
+
+def properties_in(groups: Sequence[ReadGroup]) -> list[Traced[Samples]]:
+    """List the measurements of all the tables. Those with one name are joined."""
+    by_name: dict[str, list[Traced[Samples]]] = {}
+    for _, reading in groups:
+        for samples in () if reading.error else reading.find_properties():
+            by_name.setdefault(fold_label(samples.value.name), []).append(samples)
+    return [_joined_samples(parts) for parts in by_name.values()]
 
 
 def _borrowers(groups: Sequence[ReadGroup]) -> list[Grid]:

@@ -23,6 +23,7 @@ class Role(StrEnum):
 
     IMAGE = "Training image"
     SAMPLES = "Samples"
+    PROPERTIES = "Samples of properties"
     COLLARS = "Collars"
     SURVEYS = "Surveys"
     INTERVALS = "Intervals"
@@ -104,11 +105,15 @@ class Entry(Keyed):
         return self.role in DRILL_ROLES.values()
 
     @property
+    def is_mesh(self) -> bool:
+        return self.declared is not None and self.declared.is_mesh and isinstance(self.content, Source)
+
+    @property
     def is_points(self) -> bool:
         """Whether it is read as samples."""
         declared = self.declared
         if declared is None:
-            return self.role == Role.SAMPLES
+            return self.role in (Role.SAMPLES, Role.PROPERTIES)
         # A few measurements may well lie on a lattice, but rows of probabilities that do are a grid.
         return declared.points and self.has_points and not (declared.takes_columns and self.fills_grid)
 
@@ -142,6 +147,7 @@ class Entry(Keyed):
             roles = [
                 Role.IMAGE,
                 Role.SAMPLES,
+                Role.PROPERTIES,
                 *DRILL_ROLES.values(),
                 *input_roles(),
                 Role.REALIZATIONS,
@@ -152,9 +158,9 @@ class Entry(Keyed):
         return [*(declared.label for declared in takers), str(Role.UNUSED)]
 
     def uses(self, variables: Sequence[str]) -> set[str]:
-        """Give the words of `Option.uses` that apply to an self."""
+        """Give the words of `Option.uses` that apply to it."""
         uses = {"text"} if self.is_guessed_text else set()
-        if self.role == Role.UNUSED or isinstance(self.content, Statement):
+        if self.role == Role.UNUSED or self.is_mesh or isinstance(self.content, Statement):
             return uses
         uses.add("any")
         if self.is_drill_table:

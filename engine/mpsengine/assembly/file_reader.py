@@ -97,6 +97,10 @@ class FileReader(NamedTuple):
         entry = replace(entry, has_points=first.has_points, fills_grid=first.fills_grid)
         return self._read([entry]) if entry.is_points else None
 
+    def mesh(self, path: str, role: str) -> ReadGroup:
+        """Read a wireframe."""
+        return self._read([_entry_for(path, role, {})])
+
     def grids(self, path: str, role: str, size: Sequence[int] | None, spacing: ArrayLike | None) -> ReadGroup:
         """Read a file that holds no training image, such as a mask.
 

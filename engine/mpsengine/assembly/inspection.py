@@ -15,6 +15,7 @@ from mpsengine.data.tables.drill_columns import drill_role
 from mpsengine.data.tables.name_words import words_of
 from mpsengine.files.archives import all_members
 from mpsengine.files.formats import gslib_columns, plain_text
+from mpsengine.files.formats.meshes import MESH_ENDINGS
 from mpsengine.files.recognition import GSLIB, PLAIN_TEXT, Format, format_of, table_of
 from mpsengine.files.sidecars import is_sidecar
 from mpsengine.files.sources import NotData, Source
@@ -23,7 +24,7 @@ from mpsengine.files.tables.lattice import aligned_lattice, turned_lattice
 from mpsengine.files.tables.sparseness import LEAST_FILLED
 from mpsengine.files.tables.unnamed import POINT_WIDTHS, is_unnamed, with_coordinate_names
 from mpsengine.site.catalogue import INPUTS
-from mpsengine.site.knowledge.extent import Outline
+from mpsengine.site.knowledge.extent import Outline, Solid
 
 FEWEST_GRID_ROWS = 400  # A few samples may well lie on a lattice.
 IMAGE_WORDS = {"ti", "image", "training"}
@@ -80,6 +81,8 @@ def _entry_of_member(member: Source, source: Source, is_alone: bool) -> Entry:
 def _guess_at(source: Source) -> Guess:
     if is_sidecar(source):
         return Guess(SIDECAR, Role.UNUSED, note=SIDECAR_NOTE)
+    if source.name.lower().endswith(MESH_ENDINGS):
+        return Guess("wireframe", Solid.input.label)
     file_format = format_of(source)
     if file_format.table is None or not file_format.has_places(source):
         return _guess_at_grid(source, file_format)

@@ -29,6 +29,7 @@ def loaded_entries(data: Workspace, borrowers: Collection[str] = ()) -> tuple[En
     ]
     if data.samples is not None:
         entries.append(Entry(f"Samples of {data.samples.name}", data.samples, READY, Role.SAMPLES))
+    entries += [Entry(f"Samples of {part.name}", part, READY, Role.PROPERTIES) for part in data.properties]
     if data.realizations:
         entries.append(Entry("Realizations", list(data.realizations), READY, Role.REALIZATIONS))
     for declared in inputs_in(data):

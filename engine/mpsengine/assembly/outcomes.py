@@ -1,6 +1,6 @@
 """What came of reading an entry."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -29,6 +29,7 @@ class Reading:
     collars: Traced[Samples] | None = None  # if they are to serve as an input's points
     companions: tuple[Traced[Grid], ...] = ()  # the further variables in an image's file
     statement: Traced[Statement] | None = None
+    find_properties: Callable[[], list[Traced[Samples]]] = list  # the measurements; read when first asked for
     variables: tuple[str, ...] = ()  # to choose from, beyond the entry's columns
     warnings: tuple[str, ...] = ()
     error: str = ""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mpsengine.assembly.assemble import SiteParts, assemble
+from mpsengine.assembly.assemble import SiteParts, assemble, properties_in
 from mpsengine.assembly.entries import Entry, Role, inputs_in
 from mpsengine.assembly.options import COLLAR_INPUT
 from mpsengine.assembly.outcomes import ReadGroup, Reading
@@ -58,11 +58,13 @@ class Assembly(NamedTuple):
                 for image in group.reading.grids
             ][:1]
         placing = _Placing()
+        properties = []
         error = parts.error
         try:
             _state_grid(placing, parts, grid_texts)
             if not error:
                 _place(placing, parts, groups)
+                properties = properties_in(groups)
         except InputError as refusal:
             error = message_of(refusal)
         data = Workspace(
@@ -72,6 +74,7 @@ class Assembly(NamedTuple):
             realizations=tuple(realization.value for realization in parts.realizations),
             inputs=parts.inputs.values,
             files=_file_names(in_use),
+            properties=tuple(samples.value for samples in properties),
         )
         origins: dict[str, object] = {
             "samples": None if parts.samples is None else parts.samples.origin,
@@ -79,6 +82,7 @@ class Assembly(NamedTuple):
             "geometry": placing.stated,
             "realizations": [realization.origin for realization in parts.realizations],
             "inputs": parts.inputs.origins,
+            "properties": [samples.origin for samples in properties],
         }
         borrowers = tuple(image.name for image in parts.borrowers)
         return Assembly(

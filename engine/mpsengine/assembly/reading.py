@@ -2,19 +2,24 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache, partial
 
 from mpsengine.assembly.as_grids import read_as_grids
 from mpsengine.assembly.as_holes import read_as_holes
 from mpsengine.assembly.entries import Entry, Role
 from mpsengine.assembly.heights import SURFACE_WORDS, height_keywords
+from mpsengine.assembly.measured import measured_among
 from mpsengine.assembly.outcomes import Reading
 from mpsengine.assembly.reader_calls import chosen_column, read_traced, stated, value_keywords
 from mpsengine.assembly.steps import Traced, recoded
 from mpsengine.core.errors import InputError, collected_warnings, message_of
+from mpsengine.core.method import Settings
+from mpsengine.core.provenance import Origin
 from mpsengine.data.samples import Samples
 from mpsengine.data.tables.as_samples import NUMBERED
 from mpsengine.files.reading import place_keywords, read_samples, value_positions
 from mpsengine.files.sources import Source
+from mpsengine.site.statements.solids import Wireframe
 from mpsengine.site.statements.statement import Statement
 
 
@@ -47,6 +52,8 @@ def _read_by_role(entries: Sequence[Entry], reading: Reading) -> None:
         return
     if isinstance(entry.content, Statement):
         reading.statement = Traced(entry.content, entry.content)
+    elif entry.is_mesh:
+        reading.statement = Traced(Wireframe(entry.source), Origin("mps.Wireframe({})", (entry.file,)))
     elif entry.is_drill_table:
         read_as_holes(entries, reading)
     elif entry.is_points:
@@ -58,7 +65,9 @@ def _read_by_role(entries: Sequence[Entry], reading: Reading) -> None:
 def read_as_samples(entry: Entry, reading: Reading) -> None:
     options, declared = entry.options, entry.declared
     if isinstance(entry.content, Samples):
-        reading.samples = recoded(Traced(entry.content, entry.content), options)
+        samples = reading.samples = recoded(Traced(entry.content, entry.content), options)
+        if entry.role == Role.PROPERTIES:
+            reading.find_properties = lambda: [samples]
         return
     if not isinstance(entry.content, Source):
         raise InputError("This is a grid. To draw samples from it, use it as an image, with pseudo-wells.")
@@ -77,3 +86,13 @@ def read_as_samples(entry: Entry, reading: Reading) -> None:
         reading.samples = reading.columns[0]
     else:
         reading.samples = recoded(read_traced(read_samples, entry, columns | keywords), options)
+    if declared is None:
+        reading.find_properties = cache(partial(_measured_columns, entry, columns | keywords))
+
+
+def _measured_columns(entry: Entry, keywords: Settings) -> list[Traced[Samples]]:
+    positions = value_positions(replace(entry.source))
+    keywords = {name: value for name, value in keywords.items() if name != "categorical"}
+    return measured_among(
+        partial(read_traced, read_samples, entry, keywords | {"variable": position}) for position in positions
+    )

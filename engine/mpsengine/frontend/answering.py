@@ -7,10 +7,20 @@ import pandas as pd
 from mpsengine.answers.distribution import CONVENTION, LEVELS, chance_text
 from mpsengine.answers.drilling import doubt_map, places_on
 from mpsengine.answers.models import Model, listed_grids
+from mpsengine.answers.reach import reach_of, reach_text
 from mpsengine.data.grid import Grid
 from mpsengine.runtime.executors import Executor
 
-__all__ = ["CONVENTION", "LEVELS", "Model", "chance_text", "drilling_advice", "listed_grids"]
+__all__ = [
+    "CONVENTION",
+    "LEVELS",
+    "Model",
+    "chance_text",
+    "drilling_advice",
+    "listed_grids",
+    "reach_of",
+    "reach_text",
+]
 
 
 class DrillingAdvice(NamedTuple):

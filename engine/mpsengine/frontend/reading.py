@@ -2,7 +2,7 @@
 
 from mpsengine.assembly.arriving import unpack
 from mpsengine.assembly.as_grids import ALL_VARIABLES
-from mpsengine.assembly.assemble import SiteParts, assemble
+from mpsengine.assembly.assemble import SiteParts, assemble, properties_in
 from mpsengine.assembly.entries import Entry, Role
 from mpsengine.assembly.file_list import FileList
 from mpsengine.assembly.file_reader import FileReader
@@ -47,6 +47,7 @@ __all__ = [
     "names_coordinates",
     "naming",
     "option_advised",
+    "properties_in",
     "read_entries",
     "refuse_decimal_comma",
     "to_number",

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping
 from contextlib import closing
+from dataclasses import replace
 from typing import NamedTuple
 
 import pandas as pd
@@ -13,6 +14,7 @@ from mpsengine.runtime.threads import Progress
 from mpsengine.simulation.simulator import Simulator
 from mpsengine.sweeps.design import (
     SAMPLE_COUNT,
+    Answering,
     SweepDesign,
     check_method,
     listed_values,
@@ -86,9 +88,11 @@ class PlannedRuns(NamedTuple):
         arguments: Mapping[str, object],
         repeats: int,
         timed: bool,
+        answer: Answering | None = None,
     ) -> "PlannedRuns":
         """Check a sweep, as `sweep` would. The `arguments` are those of the method's `run`."""
-        return cls(make_design(method.build(), values, (), arguments, repeats, scorer_of(method.kind), timed))
+        design = make_design(method.build(), values, (), arguments, repeats, scorer_of(method.kind), timed)
+        return cls(replace(design, answer=answer))
 
     def with_reference(self, method: Snapshot[Method], arguments: Mapping[str, object]) -> "PlannedRuns":
         return self._replace(reference=make_design(method.build(), {}, (), arguments))

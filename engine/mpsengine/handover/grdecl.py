@@ -1,6 +1,6 @@
 """A GRDECL file whose corner points follow the horizons."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -34,12 +34,17 @@ def write_grdecl(path: FilePath, grids: Grid | Sequence[Grid], layering: Layerin
     >>> mps.read_grid("model.grdecl").geometry.spacing
     (1.0, 1.0, 2.0)
     """
-    cells = flow_cells(grids, layering)
+    lines = grdecl_lines(grids, layering)
     with naming(path):
         check_outside_stores(path)
+    write_text(path, lines)
+
+
+def grdecl_lines(grids: Grid | Sequence[Grid], layering: Layering | None) -> Iterator[str]:
+    cells = flow_cells(grids, layering)
     series = series_of(cells.grids)
     heights = None if layering is None else _at_corners(cells.faces)
-    write_text(path, lines_of(series, series.geometry.first_row, heights))
+    return lines_of(series, series.geometry.first_row, heights)
 
 
 def _at_corners(faces: np.ndarray) -> np.ndarray:

@@ -18,6 +18,7 @@ from mpsengine.fitting.variogram_fitting import FEWEST_VALUES
 from mpsengine.fitting.variogram_models import Structure, VariogramModel
 from mpsengine.properties.assays import Assays, RockAssays
 from mpsengine.properties.ground import Ground
+from mpsengine.properties.ties import loadings_by_rock
 from mpsengine.simulation.covariance.normal_scores import NormalScores
 
 FEWEST_OWN = 20  # Cells with a sample, for a rock to have a histogram and a variogram of its own.
@@ -25,7 +26,6 @@ BETWEEN_ROCKS = 0.5  # The share of the variance of all the rocks' scores that i
 MOST_DOUBT = 0.7  # Of a mean, in standard deviations.
 MOST_PAIRED = 300  # The samples from which that is found.
 LEAST_NUGGET = 0.004  # An exponential model with less has met values that may be smoother than it can be.
-LEAST_OWN_VARIANCE = 0.01  # Of a factor. Two properties may be one in all but name.
 
 
 class Law(NamedTuple):
@@ -46,7 +46,7 @@ def fitted_laws(
     """Give each rock's law for each property."""
     rocks = range(len(ground.model.codes))
     laws: list[list[Law]] = [[] for _ in rocks]
-    ties = _ties_by_rock(properties, len(rocks))
+    ties = loadings_by_rock(properties, len(rocks), FEWEST_OWN)
     for number, assays in enumerate(properties):
         pooled = _pooled(assays)
         if len(pooled.values) < FEWEST_VALUES:
@@ -89,31 +89,6 @@ def _pooled(assays: Assays) -> RockAssays:
     values = np.concatenate([own.values for own in assays.by_rock])
     weights = np.concatenate([own.weights for own in assays.by_rock])
     return RockAssays(assays.by_rock[0].holes, values, weights)
-
-
-def _ties_by_rock(properties: Sequence[Assays], rock_count: int) -> list[np.ndarray]:
-    """Give each rock's (properties, factors) loadings, which keep the rank correlations of its samples."""
-    if len(properties) == 1:
-        return [np.ones((1, 1))] * rock_count
-    correlations, pair_counts = [], []
-    for rock in range(rock_count):
-        in_rock = [assays.by_rock[rock] for assays in properties]
-        table = pd.concat([pd.Series(own.values, own.holes.nodes) for own in in_rock], axis=1)
-        correlations.append(table.corr("spearman", min_periods=FEWEST_OWN).to_numpy())
-        has_value = table.notna().to_numpy(float)
-        pair_counts.append(has_value.T @ has_value * ~np.isnan(correlations[-1]))
-    usual = np.nansum(np.multiply(correlations, pair_counts), axis=0) / np.maximum(sum(pair_counts), 1)
-    return [_loadings_for(np.where(np.isnan(of_rock), usual, of_rock)) for of_rock in correlations]
-
-
-def _loadings_for(rank_correlations: np.ndarray) -> np.ndarray:
-    correlations = 2 * np.sin(np.pi / 6 * rank_correlations)  # Those of Gaussian scores with these ranks.
-    np.fill_diagonal(correlations, 1)
-    # Pairs that were measured at different places need not fit together.
-    variances, axes = np.linalg.eigh(correlations)
-    covariances = axes * np.maximum(variances, LEAST_OWN_VARIANCE) @ axes.T
-    loadings = np.linalg.cholesky(covariances)
-    return np.asarray(loadings / np.linalg.norm(loadings, axis=1, keepdims=True))
 
 
 def _own_factor(scores: np.ndarray, holes: Holes, loadings: np.ndarray, earlier: Sequence[Law]) -> np.ndarray:

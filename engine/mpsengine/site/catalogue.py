@@ -21,6 +21,7 @@ _REGISTERED = (
     "mpsengine.site.knowledge.extent:BaseHorizon",
     "mpsengine.site.knowledge.extent:TopHorizon",
     "mpsengine.site.knowledge.extent:Outline",
+    "mpsengine.site.knowledge.extent:Solid",
     "mpsengine.site.knowledge.beds:Beds",
     "mpsengine.site.knowledge.zones:ZoneMap",
     "mpsengine.site.knowledge.zones:ZoneImages",

@@ -44,6 +44,8 @@ class Workspace:
         The mask, soft data and the like, by the keyword that a simulator's `run` takes them under.
     files
         The names of the files that the data came from, for reports.
+    properties
+        The samples of each grade or other property that the rock may be filled with.
 
     Examples
     --------
@@ -61,6 +63,7 @@ class Workspace:
     pages: dict[str, Settings] = field(default_factory=dict, repr=False)
     inputs: dict[str, Any] = field(default_factory=dict, repr=False)  # Each keyword has a type of its own.
     files: tuple[str, ...] = field(default=(), repr=False)
+    properties: tuple[Samples, ...] = field(default=(), repr=False)
 
     def __post_init__(self) -> None:
         for name in "images", "realizations":
@@ -68,6 +71,8 @@ class Workspace:
             object.__setattr__(self, name, tuple(map(as_grid, [grids] if isinstance(grids, Grid) else grids)))
         if self.samples is not None:
             object.__setattr__(self, "samples", as_samples(self.samples))
+        properties = self.properties if isinstance(self.properties, list | tuple) else [self.properties]
+        object.__setattr__(self, "properties", tuple(map(as_samples, properties)))
         for name, kind in ("geometry", Geometry), ("ensemble", Ensemble):
             if not isinstance(getattr(self, name), kind | None):
                 raise InputError(f"{name} is a {type(getattr(self, name)).__name__}. Pass a {kind.__name__}.")

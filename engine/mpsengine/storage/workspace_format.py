@@ -29,6 +29,7 @@ from mpsengine.runtime.memory import check_memory
 from mpsengine.site.statements.constraints import BlockMean, Bounds, Connected, LocalProportions
 from mpsengine.site.statements.layering import Layering
 from mpsengine.site.statements.mosaics import Scenarios, Sections, Zones
+from mpsengine.site.statements.solids import Wireframe
 from mpsengine.storage import upgrades
 
 
@@ -60,6 +61,7 @@ STORED_CLASSES = {
     "block mean": StoredClass(BlockMean, ("region", "mean", "tolerance", "category")),
     "connected": StoredClass(Connected, ("points", "category", "corners", "crs")),
     "layering": StoredClass(Layering, ("base", "top", "count", "style", "thickness")),
+    "wireframe": StoredClass(Wireframe, ("triangles",)),
     "zones": StoredClass(Zones, ("images", "zones")),
     "scenarios": StoredClass(Scenarios, ("images", "weights")),
     "sections": StoredClass(Sections, ("xz", "yz", "xy")),

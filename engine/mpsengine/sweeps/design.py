@@ -54,7 +54,8 @@ class SweepDesign:
     inputs: dict[str, object]  # by name, with a snapshot in place of any method
     validation: Snapshot[Validation]
     timed: bool
-    answer: Answering | None = None  # It measures a result, in place of the usual columns.
+    answer: Answering | None = None  # It measures a result, for a further column.
+    is_answer_alone: bool = False  # Whether the usual columns, which take long, are then left out.
     chosen_runs: tuple[SweptRun, ...] = ()  # If there are any, only these are made.
 
     @cached_property

@@ -133,8 +133,12 @@ def _outcome_of(design: SweepDesign, timed: TimedResult, wants_preview: bool, pr
     number, result = timed.number, timed.result
     if isinstance(result, InputError):
         return _refusal(number, result)
-    measured = result if design.answer is None else {ANSWER: _mean_answer(design.answer(result))}
-    columns = columns_of(measured, design.validation.build(), part_of(progress, 1, 2) or progress)
+    columns: Columns = {}
+    if not design.is_answer_alone:
+        columns = columns_of(result, design.validation.build(), part_of(progress, 1, 2) or progress)
+    if design.answer is not None:
+        row_count = max(map(len, columns.values()), default=1)
+        columns = {ANSWER: [_mean_answer(design.answer(result))] * row_count, **columns}
     preview = None
     is_first_seed = design.runs[number].seed == design.seeds[0]
     if wants_preview and is_first_seed and isinstance(result, Ensemble | Grid):

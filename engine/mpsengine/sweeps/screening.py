@@ -190,7 +190,13 @@ def screen(
     repeats = _checked_repeats(repeats, design)
     every_combination = _design_over(method, ranges, inputs, named_inputs, design, validation)
     answer = measure if callable(measure) else None
-    plan = _plan_of(replace(every_combination, answer=answer, timed=measure == "seconds"), design, repeats)
+    plan = _plan_of(
+        replace(
+            every_combination, answer=answer, is_answer_alone=answer is not None, timed=measure == "seconds"
+        ),
+        design,
+        repeats,
+    )
     outcomes, column = _run_plan(plan.sweep, ANSWER if callable(measure) else measure, executor, progress)
     by_run, title = _number_of_each_run(outcomes, column)
     with collected_warnings() as warnings:

@@ -52,7 +52,7 @@ def sweep(
         Runs of each setting, with seeds counting up from the method's.
     measure
         A function from a run's result to a number, such as its tonnes over a cut-off, or to one for each
-        realization, whose mean is taken. Its column, `answer`, takes the place of the usual measures.
+        realization, whose mean is taken. It gives the column `answer`, before the usual measures.
     validation
         Measures a simulator's quality and completeness; by default `Validation()`.
     timed

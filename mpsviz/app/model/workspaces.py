@@ -37,6 +37,7 @@ def workspace_of(project: Project) -> mps.Workspace:
             pages=states,
             inputs=dict(given.inputs) if is_unchecked else data.site.inputs,
             files=given.files,
+            properties=given.properties,
         )
 
 
@@ -97,4 +98,4 @@ def has_unsaved_work(project: Project) -> bool:
 
 def _valuables(project: Project) -> Hashable:
     kept = kept_ensemble(project)
-    return content_key((project.data, None if kept is None else kept.value))
+    return content_key((project.data, project.given.properties, None if kept is None else kept.value))

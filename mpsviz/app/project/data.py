@@ -25,6 +25,7 @@ class GivenData:
     realizations: RealizationsLike | None = None  # that were brought to be checked
     files: tuple[str, ...] = ()  # that the data came from
     problem: str = ""  # why they cannot be used yet, if the Data page knows
+    properties: tuple[mps.Samples, ...] = ()  # the samples of grades and the like
 
     def __post_init__(self) -> None:
         for name in "images", "realizations":
@@ -41,6 +42,7 @@ class GivenData:
             realizations=workspace.realizations or None,
             files=workspace.files,
             problem=problem,
+            properties=workspace.properties,
         )
 
     @property

@@ -9,13 +9,13 @@ import numpy as np
 import pandas as pd
 
 import mpsengine as mps
-from mpsengine.frontend.answering import Model
+from mpsengine.frontend.answering import Model, reach_of, reach_text
 from mpsengine.frontend.provenance import Origin
 from mpsengine.frontend.running import part_of
 from mpsengine.frontend.surveying import usual_indicators
 from mpsengine.typing import GridLike, Settings
+from mpsviz.app.model.rock import Rock
 from mpsviz.app.project.results import Pace
-from mpsviz.pages.answers.request import Realizations
 from mpsviz.pages.answers.wells import Well, hole_names
 from mpsviz.plots.style import short
 
@@ -26,7 +26,7 @@ Result = TypeVar("Result")
 class AnswerData:
     """What a question is put to."""
 
-    realizations: Realizations  # as the engine's functions and a script take them
+    realizations: Rock  # as the engine's functions and a script take them
     model: Model
     samples: mps.Samples | None
     zones: GridLike | None
@@ -112,6 +112,14 @@ class Asking:
         result = function(*arguments, **stated, executor=self.pace.executor, progress=progress)
         blanks = ", ".join("{}" for _ in (*arguments, stated))
         return result, Origin(f"mps.{function.__name__}({blanks})", arguments, stated)
+
+    def beyond_reach(self, weights: np.ndarray, subject: str) -> str:
+        """Say how much of something lies far from the samples. `weights` are its chance at each node."""
+        reach = reach_of(self.model, None)
+        total = np.nansum(weights)
+        if reach is None or not total:
+            return ""
+        return reach_text(float(np.nansum(weights[reach.is_beyond]) / total), reach.distance, subject) + " "
 
     def chance_map(self) -> mps.Grid:
         name = f"The chance of {self.rock_name}"

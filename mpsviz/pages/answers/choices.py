@@ -89,9 +89,8 @@ def _without_data_settings(settings: dict[str, object]) -> dict[str, object]:
 
 def _source_of_rocks(data: ProjectData, _: object) -> object:
     """The first candidate has the codes of all, so another leader, or one more image, changes nothing."""
-    if (
-        data.realizations is not None
-    ):  # The key of the whole is known, while arrays would be read through again.
+    # The key of the whole is known, while arrays would be read through again.
+    if data.realizations is not None:
         return data
     return data.site.samples, data.images[:1], data.image
 
@@ -108,5 +107,6 @@ DATA_SETTINGS: dict[str, DataSetting] = {
     **{name: WellSetting(name, _source_of_places) for name in WELLS},
 }
 QUESTION = QuestionChoice()
+OF_PROPERTY = Choice(HOME, "of_property", False, label="asking about the property", about=_source_of_rocks)
 # Only a notebook sets it. It is no input of the site, whose zones would each need a training image.
 ZONES: Choice[GridLike | None] = Choice(HOME, "zones", None, check=frozen_copy)

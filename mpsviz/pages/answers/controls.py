@@ -5,15 +5,16 @@ from functools import partial
 import mpsengine as mps
 from mpsviz.app.model.advice import Recommended
 from mpsviz.app.model.growing import growing_ensemble
+from mpsviz.app.model.properties import property_name
+from mpsviz.app.model.rock import rocks_of
 from mpsviz.app.model.simulation import ENSEMBLE, SimulationRequest, simulation_request
 from mpsviz.app.model.simulator import SIMULATOR
 from mpsviz.app.page.controls import Bindings
 from mpsviz.app.page.side_work import SideTask
 from mpsviz.app.project.project import Project
 from mpsviz.app.project.results import Pace, Stage
-from mpsviz.pages.answers.choices import QUESTION
+from mpsviz.pages.answers.choices import OF_PROPERTY, QUESTION
 from mpsviz.pages.answers.questions import CONNECTION, DRILLING, FLOW, TITLES, VOLUME, WELLS, Question
-from mpsviz.pages.answers.request import rocks_of
 from mpsviz.pages.answers.wells import Well, hole_names, text_of
 from mpsviz.plots.style import short
 from mpsviz.widgets.panes import button, column, menu
@@ -48,6 +49,8 @@ class QuestionControls:
             for name in ("question", "category", *WELLS)
         }
         self._hole_boxes = {name: column(self.menus[name].widget) for name in WELLS}
+        self.subject = QuietMenu(menu("Ask about"), partial(OF_PROPERTY.set, project))
+        self.subject_box = column(self.subject.widget)
         self.boxes = {}
         for name, widget in self.widgets.items():
             if name in WELLS:
@@ -66,6 +69,13 @@ class QuestionControls:
     def show(self, answered_rock: float | None) -> None:
         """Follow the project. Until a rock is chosen, the menu has that of the answer on show."""
         rocks = rocks_of(self._project)
+        of_property = OF_PROPERTY.get(self._project)
+        self.subject_box.visible = bool(rocks)
+        self.subject.show(
+            {"The rock": False, f"Property: {short(property_name(self._project))}": True}, of_property
+        )
+        if of_property:
+            rocks = {}
         self._show_question(is_categorical=bool(rocks))
         if rocks:
             candidates = QUESTION.get(self._project).category, answered_rock, *rocks

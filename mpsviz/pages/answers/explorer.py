@@ -11,16 +11,18 @@ from mpsengine.frontend.scripts import Script
 from mpsengine.frontend.wording import Mention, worded
 from mpsengine.typing import Executor, GridLike, ModelLike, SamplesLike, Settings
 from mpsviz.app.model.ground import SIMULATED_COUNT
+from mpsviz.app.model.properties import PropertyRequest
+from mpsviz.app.model.rock import is_simulated
 from mpsviz.app.model.simulation import is_current, kept_ensemble
 from mpsviz.app.page.attributes import choice_attribute, data_attribute
 from mpsviz.app.page.page import Page
 from mpsviz.app.project.data import GivenData
 from mpsviz.app.project.project import Project
 from mpsviz.app.project.work import Work
-from mpsviz.pages.answers.choices import DATA_SETTINGS, HOME, QUESTION, ZONES
+from mpsviz.pages.answers.choices import DATA_SETTINGS, HOME, OF_PROPERTY, QUESTION, ZONES
 from mpsviz.pages.answers.controls import MoreRealizations, QuestionControls
 from mpsviz.pages.answers.questions import Question
-from mpsviz.pages.answers.request import AnswerRequest, answer_request, is_simulated
+from mpsviz.pages.answers.request import AnswerRequest, answer_request
 from mpsviz.pages.answers.views import AnswerViews
 from mpsviz.pages.answers.work import ANSWER, Answered, answer_of
 from mpsviz.widgets.panes import column
@@ -53,7 +55,7 @@ class AnswerExplorer(Page[AnswerRequest, pd.DataFrame]):
 
     title = HOME
     question = "What does the model say?"
-    choices = (QUESTION, *DATA_SETTINGS.values())
+    choices = (OF_PROPERTY, QUESTION, *DATA_SETTINGS.values())
     is_step = needs_leader = True
     needs_image = False
 
@@ -89,8 +91,9 @@ class AnswerExplorer(Page[AnswerRequest, pd.DataFrame]):
         self.more = MoreRealizations(self.project)
         self.side_task(self.more.task)
         self.views = AnswerViews(self.question_controls.place_well, self.details)
+        subject = self.question_controls.subject_box
         boxes = self.question_controls.boxes.values()
-        self.controls = column(self.settings.view, *boxes, self.more.view, self.exports)
+        self.controls = column(self.settings.view, subject, *boxes, self.more.view, self.exports)
         self.results = self.laid_out(self.views.verdict, self.views.view)
 
     def show_choices(self) -> None:
@@ -117,7 +120,8 @@ class AnswerExplorer(Page[AnswerRequest, pd.DataFrame]):
         return worded(message, _control_for, "use")
 
     def simulation_in(self, request: AnswerRequest) -> object:
-        return request.realizations
+        asked = request.realizations
+        return asked.rock if isinstance(asked, PropertyRequest) else asked
 
     def compute(self, work: Work, request: AnswerRequest) -> None:
         answered = answer_of(work, request)

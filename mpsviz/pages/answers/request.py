@@ -1,86 +1,36 @@
 """What a project puts its question to: the realizations, the holes and the zones."""
 
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import mpsengine as mps
-from mpsengine.frontend.answering import Model, listed_grids
 from mpsengine.frontend.methods import settings_of
-from mpsengine.frontend.wording import collected_warnings
 from mpsengine.typing import GridLike, Settings
-from mpsviz.app.model.ground import first_image
-from mpsviz.app.model.simulation import SimulationRequest, is_current, kept_ensemble, realizations_to_check
-from mpsviz.app.project.data import ProjectData
+from mpsviz.app.model.properties import PropertyRequest, property_request
+from mpsviz.app.model.rock import Rock, rock_of, site_zones
+from mpsviz.app.model.simulation import SimulationRequest
 from mpsviz.app.project.project import Project
-from mpsviz.pages.answers.choices import QUESTION, ZONES
-
-Realizations: TypeAlias = mps.Ensemble | list[mps.Grid]
+from mpsviz.pages.answers.choices import OF_PROPERTY, QUESTION, ZONES
 
 
 class AnswerRequest(NamedTuple):
     """All that an answer rests on."""
 
-    realizations: Realizations | SimulationRequest
+    realizations: Rock | SimulationRequest | PropertyRequest
     samples: mps.Samples | None
     zones: GridLike | None
     question: Settings
 
 
-class BroughtModel(NamedTuple):
-    """The realizations that the user brought, once they are known to fit together."""
-
-    realizations: Realizations
-    model: Model
-
-
 def answer_request(project: Project) -> AnswerRequest:
-    source = realizations_to_check(project)
+    rock = rock_of(project)
     samples = project.data.site.points
-    realizations: Realizations | SimulationRequest
-    if isinstance(source, SimulationRequest):
-        realizations = source
-        if samples is None or samples.holes is None:  # Any hole may serve as a well, be it simulated or not.
-            samples = source.site.points
-    else:
-        realizations = project.derived(_brought_model, project.data).realizations
-    return AnswerRequest(realizations, samples, _zones(project), settings_of(QUESTION.get(project)))
-
-
-def is_simulated(project: Project) -> bool:
-    """Whether the question goes to simulated realizations, and not to any that the user brought."""
-    return isinstance(realizations_to_check(project), SimulationRequest)
-
-
-def rocks_of(project: Project) -> dict[float, str | None]:
-    """List the codes of the present data's rocks, each with any name. Continuous values have none."""
-    if not is_simulated(project):
-        model = project.derived(_brought_model, project.data).model
-        codes, labels = model.codes, model.labels
-    elif (kept := kept_ensemble(project)) is not None and is_current(project, kept):
-        codes, labels = (
-            kept.value.categories,
-            kept.value.image.labels,
-        )  # Samples may add rocks to the image's.
-    else:
-        image = first_image(project)
-        if not image.categorical:
-            return {}
-        codes, labels = image.categories, image.labels
-    return {code: labels.get(code) for code in codes.tolist()}
-
-
-def _brought_model(data: ProjectData) -> BroughtModel:
-    brought = data.realizations
-    assert brought is not None
-    realizations = brought if isinstance(brought, mps.Ensemble) else listed_grids(brought)
-    with collected_warnings():  # The answer will give them.
-        return BroughtModel(realizations, Model.of(realizations))
-
-
-def _zones(project: Project) -> GridLike | None:
-    """Give a notebook's zones, or else the site's if they are numbered, and not chances."""
-    if (stated := ZONES.get(project)) is not None:
-        return stated
-    zones = project.data.site.inputs.get("zones")
-    if isinstance(zones, list) and len(zones) == 1:
-        zones = zones[0]
-    return zones if isinstance(zones, mps.Grid) and zones.categorical else None
+    # Any hole may serve as a well, be it simulated or not.
+    if isinstance(rock, SimulationRequest) and (samples is None or samples.holes is None):
+        samples = rock.site.points
+    zones = ZONES.get(project)
+    return AnswerRequest(
+        realizations=property_request(project) if OF_PROPERTY.get(project) else rock,
+        samples=samples,
+        zones=site_zones(project) if zones is None else zones,
+        question=settings_of(QUESTION.get(project)),
+    )

@@ -10,12 +10,14 @@ from mpsengine.frontend.answering import CONVENTION, LEVELS, Model, chance_text,
 from mpsengine.frontend.provenance import Origin
 from mpsengine.frontend.wording import amount, counted, listed, warn
 from mpsengine.typing import GridLike, Settings
+from mpsviz.app.model.properties import PropertyRequest, filled_rock
+from mpsviz.app.model.rock import Rock
 from mpsviz.app.model.simulation import SimulationRequest, best_ensemble
 from mpsviz.app.project.results import Pace, Stage
 from mpsviz.app.project.work import Manner, Work
 from mpsviz.pages.answers.asking import Answer, AnswerData, Asking
 from mpsviz.pages.answers.questions import CONNECTION, DRILLING, FLOW, VOLUME, WELLS
-from mpsviz.pages.answers.request import AnswerRequest, Realizations
+from mpsviz.pages.answers.request import AnswerRequest
 from mpsviz.pages.answers.wells import Well, text_of, well_of
 from mpsviz.plots.style import short
 
@@ -36,7 +38,9 @@ class Answered(NamedTuple):
 def answer_of(work: Work, request: AnswerRequest) -> Answered:
     """Answer a request. While its realizations await Run, those that the project has are asked."""
     realizations = request.realizations
-    if isinstance(realizations, SimulationRequest):
+    if isinstance(realizations, PropertyRequest):
+        realizations = filled_rock(work, realizations).properties[0]
+    elif isinstance(realizations, SimulationRequest):
         realizations = best_ensemble(work, realizations)
         work.is_stale = bool(work.question)  # The first few of those that are wanted give no full answer.
     question = request.question
@@ -48,7 +52,7 @@ def answer_of(work: Work, request: AnswerRequest) -> Answered:
 
 def _answer(
     pace: Pace,
-    realizations: Realizations,
+    realizations: Rock,
     samples: mps.Samples | None,
     zones: GridLike | None,
     question: Settings,
@@ -99,7 +103,7 @@ def _volume(asking: Asking) -> Answer:
             f"The middle case has {middle_case} of {rock_name}, which is {share:.0%} of the model. "
             f"The low case is {amount(spread.p10)}, and the high case {amount(spread.p90)}."
         ),
-        note=_steadiness(spread),
+        note=asking.beyond_reach(asking.chance, "that rock") + _steadiness(spread),
         summary=_volume_summary(groups, measure, has_means=not is_categorical),
         map=asking.chance_map(),
         spread=spread,
@@ -145,7 +149,8 @@ def _connection(asking: Asking) -> Answer:
             f"{both_wells[0].upper()}{both_wells[1:]} lie in one body of {asking.rock_name} "
             f"in {joined.sum():,} of {counted(count, 'realization')}, or {joined.mean():.0%}."
         ),
-        note=f"{chance_text(joined)} {CONVENTION}",
+        note=asking.beyond_reach(body.probability.values, "the joined rock")
+        + f"{chance_text(joined)} {CONVENTION}",
         summary=[
             ["", *PERCENTILES],
             ["volume joined to the first well", *map(amount, np.quantile(body.volume, LEVELS))],
@@ -225,7 +230,7 @@ def _flow(asking: Asking) -> Answer:
             f"Layers across the flow would give {amount(table.harmonic_mean.median())}, "
             f"and layers along it {amount(table.arithmetic_mean.median())}."
         ),
-        note=note + _steadiness(spread),
+        note=note + asking.beyond_reach(~np.isnan(model.rows[0]), "the model") + _steadiness(spread),
         summary=summary,
         map=asking.chance_map(),
         spread=spread,

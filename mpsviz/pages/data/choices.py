@@ -94,6 +94,7 @@ def _caught_up(listed: Listed, project: Project) -> FileList:
         realizations=tuple(cast(Sequence[mps.Grid], given.realizations or ())),
         inputs=dict(given.inputs),
         files=given.files,
+        properties=given.properties,
     )
     return file_list.starting_from(data, borrowers)
 
@@ -101,7 +102,8 @@ def _caught_up(listed: Listed, project: Project) -> FileList:
 def _parts_of(given: GivenData, image_count: int) -> list[object]:
     """List some data, with only the first of their images."""
     images = given.grids[:image_count]
-    return [given.samples, images, given.geometry, dict(given.inputs), given.realizations, given.files]
+    inputs = dict(given.inputs)
+    return [given.samples, images, given.geometry, inputs, given.realizations, given.files, given.properties]
 
 
 FILES = FilesChoice()

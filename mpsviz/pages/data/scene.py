@@ -68,7 +68,8 @@ class DataScene:
         for name, origin in self.assembly.origins.items():
             script.keep(name, origin)
         script.add(
-            "result = mps.Workspace(samples, images, geometry, realizations, inputs=inputs)\nprint(result)"
+            "result = mps.Workspace(samples, images, geometry, realizations, inputs=inputs, "
+            "properties=properties)\nprint(result)"
         )
         if self.weights is not None:
             ground: dict[str, object] = {"geometry": self.assembly.geometry}

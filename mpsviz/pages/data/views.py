@@ -250,6 +250,8 @@ def _sentence(assembly: Assembly, idle_words: str) -> str:
         "realization": len(data.realizations),
     }
     phrases = [counted(count, noun) for noun, count in counts.items() if count]
+    if data.properties:
+        phrases.append("1 property" if len(data.properties) == 1 else f"{len(data.properties)} properties")
     phrases += [f"the {label.lower()}" for label in assembly.input_labels]
     if not phrases:
         return idle_words

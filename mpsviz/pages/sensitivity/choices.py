@@ -95,6 +95,7 @@ def _checked_repeats(value: object) -> int:
 PARAMETERS = SweptParameters()
 REPEATS = Choice(HOME, "repeats", 3, check=_checked_repeats)
 TIMED = Choice(HOME, "timed", True)
+ORE_MEASURED = Choice(HOME, "ore", False, label="measuring the ore")
 # A column of the table. A sweep that lacks it shows its first.
 MEASURE = Choice(HOME, "measure", "", is_setting=False)
 # The image that the heat map is of, by its number from 1.

@@ -13,7 +13,7 @@ from mpsviz.app.model.ranking import RANKED_COUNT
 from mpsviz.app.page.controls import Bindings
 from mpsviz.app.project.project import Project
 from mpsviz.compat.material import pmui
-from mpsviz.pages.sensitivity.choices import PARAMETERS, REPEATS, TIMED
+from mpsviz.pages.sensitivity.choices import ORE_MEASURED, PARAMETERS, REPEATS, TIMED
 from mpsviz.pages.sensitivity.methods import OWN_COUNT, SWEPT, swept_count, swept_kind, takes_samples
 from mpsviz.pages.sensitivity.offers import sweep_offers
 from mpsviz.pages.sensitivity.plans import SweepPlan, sweep_plan
@@ -26,6 +26,7 @@ from mpsviz.widgets.ranges import RangeWidgets, SweptValues
 COUNT_DOC = "Only this many of the samples are used, drawn at random."
 REPEATS_DOC = "The runs of each setting, each with its own seed."
 TIMED_DOC = "Without this, runs share work and finish sooner."
+ORE_DOC = "Fills each run as on Properties. The measure “Answer” is then its tonnes at or above that cut-off."
 NO_PARAMETER: tuple[str, SweptValues] = "", []
 
 
@@ -50,6 +51,9 @@ class SweepControls:
         self.count_box = column()
         timed = pmui.Checkbox(label="Time each run alone", description=TIMED_DOC, margin=(0, 10))
         self.timed = bindings.bind(timed, TIMED)
+        ore = pmui.Checkbox(label="Measure the ore too", description=ORE_DOC, margin=(0, 10))
+        self.ore = bindings.bind(ore, ORE_MEASURED)
+        bindings.follow(lambda: ore.param.update(visible=issubclass(swept_kind(project), Simulator)))
         self.other_settings = text_pane()
         self.widgets = [
             self.methods.widget,
@@ -57,6 +61,7 @@ class SweepControls:
             self.repeats,
             self.count_box,
             self.timed,
+            self.ore,
             self.other_settings,
         ]
         bindings.follow(self._show)

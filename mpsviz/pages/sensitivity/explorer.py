@@ -25,7 +25,7 @@ from mpsviz.app.project.data import GivenData
 from mpsviz.app.project.project import Project
 from mpsviz.app.project.results import Kept
 from mpsviz.app.project.work import Work
-from mpsviz.pages.sensitivity.choices import MEASURE, PARAMETERS, REPEATS, RIVAL, TIMED
+from mpsviz.pages.sensitivity.choices import MEASURE, ORE_MEASURED, PARAMETERS, REPEATS, RIVAL, TIMED
 from mpsviz.pages.sensitivity.clicks import BEFORE_CLICKS, apply_setting, present_places
 from mpsviz.pages.sensitivity.controls import COUNT_DOC, REPEATS_DOC, TIMED_DOC, SweepControls
 from mpsviz.pages.sensitivity.export import data_behind, settings_behind, write_sweep
@@ -42,7 +42,7 @@ from mpsviz.widgets.panes import column, text_pane
 from mpsviz.widgets.parameters import in_labels
 
 SHARED_CHOICES = (RANKED_COUNT, SIMULATED_COUNT, SIMULATOR)  # A slider or a click here may set these.
-SWEEP_CHOICES = (SWEPT, PARAMETERS, OWN_COUNT, REPEATS, TIMED, BEFORE_CLICKS)
+SWEEP_CHOICES = (SWEPT, PARAMETERS, OWN_COUNT, REPEATS, TIMED, ORE_MEASURED, BEFORE_CLICKS)
 
 
 class SensitivityExplorer(Page[SweepPlan, pd.DataFrame]):
@@ -239,7 +239,7 @@ class SensitivityExplorer(Page[SweepPlan, pd.DataFrame]):
 
     def reset(self) -> None:
         """The method's own settings, and its number of samples, belong to its own page."""
-        for choice in PARAMETERS, REPEATS, TIMED, *SCREENING_CHOICES:
+        for choice in PARAMETERS, REPEATS, TIMED, ORE_MEASURED, *SCREENING_CHOICES:
             choice.reset(self.project)
 
     def reported_data(self, request: SweepPlan) -> Mapping[str, object]:

@@ -12,7 +12,7 @@ from mpsviz.pages.sensitivity.plans import SweepPlan
 
 def write_sweep(script: Script, plan: SweepPlan, measure: str | None) -> None:
     """Add the lines that run a sweep, and print its summary."""
-    data, method, _, timed = plan.basis
+    data, method, _, timed, ore = plan.basis
     keywords = data.run_arguments(method)
     if isinstance(data.realizations, SimulationRequest):
         keywords["realizations"] = data.realizations.simulation().origin(data.realizations.realizations)
@@ -23,6 +23,8 @@ def write_sweep(script: Script, plan: SweepPlan, measure: str | None) -> None:
         keywords["validation"] = scorer
     if timed:
         keywords["timed"] = True
+    if ore is not None:
+        keywords["measure"] = ore.source()
     script.add("result = {}", Origin("mps.sweep(method, values, {})", (), keywords))
     if measure is None:
         script.add("print(mps.sensitivity(result))")

@@ -1,5 +1,6 @@
 """What a screening can measure the effects on: a column of a sweep's table, or an answer."""
 
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import TypeAlias
 
@@ -8,6 +9,7 @@ from mpsengine.frontend.methods import Method
 from mpsengine.frontend.provenance import Keyed, Origin
 from mpsengine.frontend.simulating import Simulator
 from mpsviz.app.model.ground import GRID, first_image
+from mpsviz.app.model.tonnage import OreAmount, ore_amount
 from mpsviz.app.project.project import Project
 from mpsviz.pages.sensitivity.methods import swept_kind
 from mpsviz.plots.style import indicators_of
@@ -65,7 +67,7 @@ class ConductivityAlong(Keyed):
 
 
 # An answer is a function of an ensemble that a worker can be sent, and that a script can write.
-Measure: TypeAlias = str | ShareAbove | ShareOfRock | ConductivityAlong
+Measure: TypeAlias = str | ShareAbove | ShareOfRock | ConductivityAlong | OreAmount
 
 
 def measures_on_offer(project: Project) -> dict[str, Measure]:
@@ -74,7 +76,10 @@ def measures_on_offer(project: Project) -> dict[str, Measure]:
     if not issubclass(kind, Simulator):
         return _titled(COLUMNS.get(kind, ()))
     answers = project.derived(_answers, first_image(project), GRID.in_use(project))
-    return _titled(SIMULATOR_COLUMNS) | answers
+    measures = _titled(SIMULATOR_COLUMNS) | answers
+    with suppress(mps.InputError):  # Until Properties has a cut-off, there is no ore.
+        measures["The ore, as on Properties"] = ore_amount(project)
+    return measures
 
 
 def _titled(columns: tuple[str, ...]) -> dict[str, Measure]:

@@ -13,10 +13,11 @@ from mpsengine.frontend.validating import usual_simulator
 from mpsengine.typing import ImageLike, RealizationsLike
 from mpsviz.app.model.ground import IMAGE, first_image, simulated_ground
 from mpsviz.app.model.simulation import SimulationRequest, realizations_to_check
+from mpsviz.app.model.tonnage import OreAmount, ore_amount
 from mpsviz.app.model.validation import brought_sources
 from mpsviz.app.project.choices import subset_of
 from mpsviz.app.project.project import Project
-from mpsviz.pages.sensitivity.choices import PARAMETERS, REPEATS, TIMED, Parameters
+from mpsviz.pages.sensitivity.choices import ORE_MEASURED, PARAMETERS, REPEATS, TIMED, Parameters
 from mpsviz.pages.sensitivity.clicks import BEFORE_CLICKS
 from mpsviz.pages.sensitivity.methods import SWEPT, count_choice, input_names, ranks_images, takes_samples
 
@@ -119,6 +120,7 @@ class RunBasis(NamedTuple):
     method: Snapshot[Method]
     varied: list[str]
     timed: bool
+    ore: OreAmount | None
 
 
 class SweepPlan(NamedTuple):
@@ -129,12 +131,13 @@ class SweepPlan(NamedTuple):
     parameters: Parameters
     repeats: int
     timed: bool
+    ore: OreAmount | None = None  # It measures each run, beside the usual scores.
 
     @property
     def basis(self) -> RunBasis:
         varied = sorted(self.parameters)
         return RunBasis(
-            self.data.for_varying(varied), method_to_vary(self.method, varied), varied, self.timed
+            self.data.for_varying(varied), method_to_vary(self.method, varied), varied, self.timed, self.ore
         )
 
     @property
@@ -167,6 +170,8 @@ def sweep_plan(project: Project) -> SweepPlan:
     is_random = "seed" in method.settings or SAMPLE_COUNT in parameters
     repeats = REPEATS.get(project) if is_random else 1
     plan = SweepPlan(data, method.changed(**earlier), parameters, repeats, TIMED.get(project))
+    if ORE_MEASURED.get(project) and issubclass(method.kind, Simulator):
+        plan = plan._replace(ore=ore_amount(project))
     if plan.has_reference:
         return plan
     return plan._replace(data=plan.basis.data, method=plan.basis.method)

@@ -14,7 +14,7 @@ from mpsengine.frontend.sweeping import Outcome, PlannedRuns
 from mpsviz.app.model.simulation import SIMULATION_CHOICES, SimulationRequest, best_ensemble
 from mpsviz.app.project.results import Pace, Stage
 from mpsviz.app.project.work import AwaitsRun, Manner, Work
-from mpsviz.pages.sensitivity.choices import PARAMETERS, REPEATS, TIMED
+from mpsviz.pages.sensitivity.choices import ORE_MEASURED, PARAMETERS, REPEATS, TIMED
 from mpsviz.pages.sensitivity.methods import SWEPT, count_choice, owner_of
 from mpsviz.pages.sensitivity.plans import ESTIMATE_EVENTS, RunBasis, SweepPlan, rests_on_simulated_image
 
@@ -37,8 +37,8 @@ class Findings(NamedTuple):
 
 
 def _planned_runs(pace: Pace, plan: SweepPlan) -> PlannedRuns:
-    data, method, _, timed = plan.basis
-    runs = PlannedRuns.of(method, plan.parameters, data.run_arguments(method), plan.repeats, timed)
+    data, method, _, timed, ore = plan.basis
+    runs = PlannedRuns.of(method, plan.parameters, data.run_arguments(method), plan.repeats, timed, ore)
     if runs.total > MOST_RUNS:
         raise mps.InputError(
             f"That makes {runs.total:,} runs, and a page takes {MOST_RUNS:,}. "
@@ -208,5 +208,13 @@ class Sweeping:
 
 def _choices_behind(kind: type[Method]) -> list[object]:
     """List the choices by which a user asks for another sweep of a method."""
-    choices: list[object] = [SWEPT, PARAMETERS, REPEATS, TIMED, count_choice(kind), owner_of(kind)]
+    choices: list[object] = [
+        SWEPT,
+        PARAMETERS,
+        REPEATS,
+        TIMED,
+        ORE_MEASURED,
+        count_choice(kind),
+        owner_of(kind),
+    ]
     return [*choices, *SIMULATION_CHOICES] if rests_on_simulated_image(kind) else choices

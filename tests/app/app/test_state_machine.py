@@ -37,6 +37,7 @@ DOWNLOADS = {
     "Select": [("Ranking", ".csv")],
     "Simulate": [("All ", ".npy")],
     "Validate": [("Quality and completeness", ".csv")],
+    "Properties": [("Grade and tonnage", ".csv")],
     "Answers": [("The answer's table", ".csv")],
     "Compare": [("Each realization's scores", ".csv")],
 }

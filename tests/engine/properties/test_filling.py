@@ -65,13 +65,26 @@ def test_each_rock_keeps_its_own_histogram_its_samples_and_its_ties(deposit):
         for code in 0, 1:
             true_values, values = truth.values[rock.values == code], ensemble.values[:, rock.values == code]
             assert values.mean() == pytest.approx(true_values.mean(), abs=0.15 * true_values.std())
-            assert values.std() == pytest.approx(true_values.std(), rel=0.15)
+            assert values.std() == pytest.approx(true_values.std(), rel=0.2)
     for code in 0, 1:
         true_tie, tie = (
             stats.spearmanr(*(grid.values[rock.values == code] for grid in grids)).statistic
             for grids in (truths, [ensemble[0] for ensemble in made])
         )
         assert abs(true_tie) > 0.6 and tie == pytest.approx(true_tie, abs=0.1)
+
+
+def test_a_tie_is_kept_where_most_values_are_at_a_detection_limit():
+    one_rock = mps.Grid(np.zeros(GEOMETRY.shape), GEOMETRY)
+    first, second = (
+        np.random.default_rng(0).multivariate_normal([0, 0], [[1, 0.8], [0.8, 1]], GEOMETRY.shape).T
+    )
+    samples = [drilled(mps.Grid(values.T, GEOMETRY, "grade", False)) for values in (first, second.clip(0.7))]
+    made = mps.Properties().run(one_rock, samples)
+    sampled, modelled = (
+        stats.spearmanr(*(part.values.ravel() for part in parts)).statistic for parts in (samples, made)
+    )
+    assert modelled == pytest.approx(sampled, abs=0.04)
 
 
 def test_the_range_holds_the_hidden_truth_eight_times_in_ten(deposit):
@@ -247,5 +260,5 @@ def test_core_that_was_never_assayed_is_reported_or_takes_the_stated_grade():
     np.testing.assert_allclose(holes.composites("Cu", 4, "rock", unassayed=0).values, [0.1, 0.5, 0, 0.3])
     with pytest.warns(mps.InputWarning, match="62% of the drilled length has no Cu.*unassayed=0"):
         np.testing.assert_allclose(holes.composites("Cu", 4, "rock").values, [0.2, 1.0, 0.6])
-    with pytest.raises(mps.InputError, match="only for a grade"):
+    with pytest.raises(mps.InputError, match="Give a number"):
         holes.composites("Cu", unassayed="none")

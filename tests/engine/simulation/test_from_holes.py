@@ -213,7 +213,7 @@ def test_the_tops_of_the_units_are_read_and_exported(tmp_path):
     model = mps.OrderedUnits().run(None, GRID, HOLES, mask=~np.isnan(TRUTH.values))[0]
     tops = mps.unit_tops(model)
     assert [top.name for top in tops] == [f"Top of {LABELS[code]}" for code in ORDER]
-    heights = np.array([top.values[0] for top in tops])
+    heights = np.nan_to_num([top.values[0] for top in tops], nan=GRID.corners[0, 2])
     has_no_dyke = ~(model.values == 2).any(axis=0)
     for rank, code in enumerate(ORDER[:-1]):
         thickness = (heights[rank] - heights[rank + 1])[has_no_dyke]

@@ -146,7 +146,7 @@ def test_samples_alone_give_declustered_proportions_and_a_variogram():
     bodies = ndimage.label(truth.values == 9)[0]
     drilled = (np.random.default_rng(0).random(bodies.shape) < 0.05) | (bodies % 3 == 1)
     samples = mps.Grid(np.where(drilled, truth.values, np.nan))
-    made = mps.IndicatorSimulation(fit_to="samples", realizations=8).run(None, truth.geometry, samples)
+    made = mps.IndicatorSimulation(fit_to="samples", realizations=24).run(None, truth.geometry, samples)
     assert np.mean(truth.values[drilled] == 9) > 0.6  # The truth is 0.2.
     assert 0.15 < np.mean(made.values == 9) < 0.3
     along, across = (

@@ -46,7 +46,7 @@ def test_each_format_gives_the_nodes_that_the_faces_wrap(name, tmp_path):
         mesh.export(path, "obj" if name.endswith("obj") else "stl_ascii")
     expected = winding_numbers(mesh.triangles, CENTRES) != 0
     assert 30 < expected.sum() < 300
-    np.testing.assert_array_equal(mps.inside_wireframe(path, GEOMETRY).values.ravel(), expected)
+    np.testing.assert_array_equal(mps.Wireframe(path).mask(GEOMETRY).values.ravel(), expected)
 
 
 def box(low, high):
@@ -55,7 +55,7 @@ def box(low, high):
 
 def test_solids_may_overlap_nest_or_be_hollow_and_edges_may_pass_through_nodes():
     def volume(*solids):
-        return mps.inside_wireframe(np.concatenate(solids), mps.Geometry((10, 10, 10))).values.sum()
+        return mps.Wireframe(np.concatenate(solids)).mask(mps.Geometry((10, 10, 10))).values.sum()
 
     assert volume(box(0, 4), box(2, 6)) == 64 + 64 - 8
     assert volume(box(0, 6), box(2, 4)) == volume(box(0, 6)[:, ::-1]) == 216
@@ -66,10 +66,10 @@ def test_solids_may_overlap_nest_or_be_hollow_and_edges_may_pass_through_nodes()
 
 def test_a_wireframe_that_is_open_misplaced_or_damaged_is_refused(tmp_path):
     with pytest.raises(mps.InputError, match=r"open along 3 edges, the first at .*Close it"):
-        mps.inside_wireframe(ring().triangles[1:], GEOMETRY)
+        mps.Wireframe(ring().triangles[1:]).mask(GEOMETRY)
     with pytest.raises(mps.InputError, match="holds no node"):
-        mps.inside_wireframe(box(0, 4), GEOMETRY)
+        mps.Wireframe(box(0, 4)).mask(GEOMETRY)
     for name in "shell.stl", "shell.obj", "shell.dxf", "shell.txt":
         (tmp_path / name).write_text("no wireframe")
         with pytest.raises(mps.InputError, match=name):
-            mps.inside_wireframe(tmp_path / name, GEOMETRY)
+            mps.Wireframe(tmp_path / name).mask(GEOMETRY)

@@ -90,11 +90,14 @@ class Ensemble(EnsembleData):
         if not -len(self) <= number < len(self):
             raise IndexError(f"There is no realization {number}. They run from 0 to {len(self) - 1}.")
         number %= len(self)
-        grid = realization_grid(rows_of(self)[number], number, self.geometry, self.image)
-        if self.simulator != "Properties":
-            return grid
-        # Several properties are often written to one file, and a GRDECL keyword follows the name.
-        return Grid(grid.values, self.geometry, f"{grid.name}: {self.image.name}", categorical=False)
+        image = self.image
+        return Grid(
+            rows_of(self)[number],
+            self.geometry,
+            realization_name(self, number),
+            image.categorical,
+            image.labels,
+        )
 
     def __iter__(self) -> Iterator[Grid]:
         return (self[number] for number in range(len(self)))
@@ -279,6 +282,12 @@ class Ensemble(EnsembleData):
     def _masked_map(self, values: np.ndarray, name: str) -> Grid:
         is_outside_mask = np.isnan(rows_of(self)[0])
         return Grid(np.where(is_outside_mask, np.nan, values), self.geometry, name, categorical=False)
+
+
+def realization_name(ensemble: Ensemble, number: int) -> str:
+    """That of a property says which, since its unit and its keyword in a file follow from that."""
+    name = f"Realization {number + 1}"
+    return f"{name}: {ensemble.image.name}" if ensemble.simulator == "Properties" else name
 
 
 def with_fields(ensemble: Ensemble, **changes: Any) -> Ensemble:

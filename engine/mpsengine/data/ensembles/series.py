@@ -8,7 +8,7 @@ import numpy as np
 
 from mpsengine.core.arrays import single_if_exact
 from mpsengine.core.errors import InputError
-from mpsengine.data.ensembles.ensemble import Ensemble
+from mpsengine.data.ensembles.ensemble import Ensemble, realization_name
 from mpsengine.data.ensembles.rows import Index, Rows, rows_of
 from mpsengine.data.grid import (
     MOST_INFERRED_CATEGORIES,
@@ -98,7 +98,7 @@ def _series_of_realizations(ensemble: Ensemble) -> GridSeries:
     if not heading.labels and len(ensemble.categories) > MOST_INFERRED_CATEGORIES:
         heading = heading._replace(is_kind_plain=False)
     headings = [
-        heading._replace(name=f"Realization {number + 1}", variable=ensemble.image.name)
+        heading._replace(name=realization_name(ensemble, number), variable=ensemble.image.name)
         for number in range(len(ensemble))
     ]
     return GridSeries(ensemble.geometry, headings, rows_of(ensemble))

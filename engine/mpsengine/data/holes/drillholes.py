@@ -115,7 +115,8 @@ class DrillHoles:
             A leftover under this share of `length` is left out, with a warning.
         unassayed
             The grade of core that was never assayed, such as 0 if it was passed over for being barren. It
-            holds from each collar to the hole's last interval. By default that core has no value.
+            holds from each collar to the hole's last interval. By default that core has no value. Rocks take
+            none.
 
         Returns
         -------
@@ -127,10 +128,8 @@ class DrillHoles:
         if log.labels:
             warn_of_numbering(name, log.labels)
         categorical = bool(log.labels) or name in self._rock_variables()
-        if unassayed is not None:
-            return self._with_unassayed(name, unassayed, categorical).composites(
-                name, length, within, shortest
-            )
+        if unassayed is not None and not categorical:
+            return self._with_unassayed(name, unassayed).composites(name, length, within, shortest)
         if not categorical:
             _warn_of_unassayed(name, self._pieces, log.values)
         if length is None:
@@ -203,10 +202,10 @@ class DrillHoles:
     def _rocks_of_pieces(self, rock_variable: str | None) -> np.ndarray:
         return np.zeros(len(self._pieces)) if rock_variable is None else self._logs[rock_variable].values
 
-    def _with_unassayed(self, name: str, grade: object, categorical: bool) -> "DrillHoles":
+    def _with_unassayed(self, name: str, grade: object) -> "DrillHoles":
         """Give a grade to all the core that lacks one, be it logged or not."""
-        if categorical or not isinstance(grade, Real) or not np.isfinite(float(grade)):
-            raise InputError(named("unassayed") + f" is {grade!r}. Give a number, and only for a grade.")
+        if not isinstance(grade, Real) or not np.isfinite(float(grade)):
+            raise InputError(named("unassayed") + f" is {grade!r}. Give a number, such as 0.")
         pieces = self._pieces.reset_index(drop=True)
         above = pieces.groupby("hole")["to"].shift(fill_value=0.0)
         gaps = pieces.assign(**{"from": above, "to": pieces["from"]})[pieces["from"] > above + SLACK]

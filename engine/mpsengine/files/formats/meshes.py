@@ -21,7 +21,9 @@ def read_triangles(source: Source) -> np.ndarray:
     with reporting_damage("wireframe"):
         triangles = _dxf_triangles(source) if ending == ".dxf" else _mesh_triangles(source, ending)
     if not len(triangles):
-        raise InputError("The wireframe has no faces. Export it as a solid of triangles.")
+        raise InputError(
+            "The wireframe has no faces. Export a solid of triangles; or for points, a CSV table."
+        )
     return triangles
 
 

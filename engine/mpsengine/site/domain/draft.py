@@ -32,6 +32,7 @@ from mpsengine.site.domain.room import check_room
 from mpsengine.site.domain.variables import about_variable, placed_variable, warn_of_range, warn_of_samples
 from mpsengine.site.fields import LocalEnds
 from mpsengine.site.statements.constraints import Constraint
+from mpsengine.site.statements.layering import Layering
 from mpsengine.site.statements.mosaics import Scenarios, Sections, Zones, mosaic_in, mosaic_of
 from mpsengine.site.statements.statement import Field
 
@@ -57,7 +58,7 @@ class Draft:
         Whether each node, by flat index, is to be simulated. `keep_within` narrows it.
     base, top
         The horizons so far, for beds to follow. The top may be the topography.
-    ground, layers, calibration, orientations, scenarios
+    ground, layering, layers, calibration, orientations, scenarios
         As in `Domain`, which takes them over.
     surveys, constraints
         Those stated so far. `finished` lays them on the grid, once the wanted nodes are settled.
@@ -91,6 +92,7 @@ class Draft:
         self.base: Field | None = None
         self.top: Field | None = None
         self.ground: np.ndarray | None = None
+        self.layering: Layering | None = None
         self.layers: FlatGrid | None = None
         self.calibration: Calibration | None = None
         self.surveys: list[SurveyChances] = []

@@ -39,6 +39,7 @@ class Beds(Knowledge[Layering | str]):
         draft.keep_within(flat_nodes.reshape(geometry.shape) >= 0)
         # The flat grid's cells are as high as the true ones, so angles and variograms keep their meaning.
         flat = replace(layering.flat_geometry(geometry), spacing=geometry.spacing)
+        draft.layering = layering
         draft.layers = FlatGrid(flat, true_nodes, flat_nodes, layering.count)
 
 

@@ -4,12 +4,14 @@ from typing import ClassVar
 
 from numpy.typing import ArrayLike
 
+from mpsengine.core.errors import InputError
 from mpsengine.data.grid import Grid, GridLike
 from mpsengine.data.samples import Samples
 from mpsengine.site.domain.domain import Domain
 from mpsengine.site.domain.draft import Draft
 from mpsengine.site.knowledge.inputs import Input
 from mpsengine.site.knowledge.knowledge import Given, Ground, Knowledge, preview_map
+from mpsengine.site.statements.solids import Wireframe
 from mpsengine.site.statements.statement import FieldLike
 from mpsengine.site.statements.surfaces import checked_surface, inside, mask_between
 
@@ -109,3 +111,18 @@ class Outline(Extent[Samples | ArrayLike]):
 
     def place(self, draft: Draft) -> None:
         draft.keep_within(inside(self.given, draft.geometry))
+
+
+class Solid(Extent[Wireframe]):
+    input = Input(
+        "wireframe",
+        "Wireframe",
+        "A closed wireframe, as from an STL, OBJ or DXF file; nothing outside it is simulated.",
+        statement=Wireframe,
+        is_mesh=True,
+    )
+
+    def place(self, draft: Draft) -> None:
+        if not isinstance(self.given, Wireframe):
+            raise InputError(f"wireframe is a {type(self.given).__name__}. Pass Wireframe(path).")
+        draft.keep_within(self.given.mask(draft.geometry))

@@ -45,6 +45,8 @@ class Input:
         Whether its grids are measurements, however few values they have.
     is_image
         Whether it is a training image, and so does not lie on the grid to fill.
+    is_mesh
+        Whether its file is a wireframe, and neither a grid nor points.
     from_files
         If not, it has no role. It comes from Python or a workspace, or is one of `choices`.
     choices
@@ -71,6 +73,7 @@ class Input:
     by_category: bool = False
     continuous: bool = False
     is_image: bool = False
+    is_mesh: bool = False
     from_files: bool = True
     choices: tuple[str, ...] = ()
     statement: type[Statement] | None = None

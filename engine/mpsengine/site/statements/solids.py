@@ -1,5 +1,6 @@
 """Masks of where a model may speak: near the samples, or inside a closed wireframe."""
 
+from dataclasses import dataclass
 from os import PathLike
 
 import numpy as np
@@ -8,7 +9,7 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from mpsengine.core.arrays import float_array
+from mpsengine.core.arrays import float_array, frozen
 from mpsengine.core.errors import InputError
 from mpsengine.core.provenance import Origin, record_origin
 from mpsengine.core.wording import counted
@@ -19,9 +20,9 @@ from mpsengine.data.space.geometry import Geometry, check_geometry, offsets_in
 from mpsengine.data.tables.as_samples import SamplesLike, as_samples
 from mpsengine.files.formats.meshes import read_triangles
 from mpsengine.files.loading import load
-from mpsengine.files.sources import FilePath, naming
+from mpsengine.files.sources import FilePath, Source, naming
 from mpsengine.runtime.kernels import kernel
-from mpsengine.site.statements.statement import point_text
+from mpsengine.site.statements.statement import Statement, point_text
 
 NODES_A_CHUNK = 500_000
 # In cells. Each column is moved by this much, so that none runs exactly through an edge or a corner.
@@ -74,39 +75,56 @@ def near_samples(samples: SamplesLike, geometry: Geometry, distance: float | Arr
     return record_origin(mask, Origin("mps.near_samples({}, {}, {})", (points, geometry, distance)))
 
 
-def inside_wireframe(wireframe: FilePath | ArrayLike, geometry: Geometry) -> Grid:
-    """Make a mask of the nodes whose centres lie inside a closed wireframe, such as an ore shell.
+@dataclass(frozen=True, init=False, eq=False, repr=False)
+class Wireframe(Statement):
+    """A closed surface of triangles, such as an ore shell. A simulator takes it as `wireframe`.
 
     Parameters
     ----------
-    wireframe
-        An STL, OBJ or DXF file, which needs the extra "formats"; or the (n, 3, 3) corners of its triangles.
+    triangles
+        An STL, OBJ or DXF file, which needs the extra "formats"; or the (n, 3, 3) corners of the triangles.
         It may have several solids, and they may overlap. One that lies inside another is a hollow if its
         faces are turned inward.
-    geometry
-        The grid to fill.
-
-    Returns
-    -------
-    Grid
-        1 inside the wireframe, and 0 outside.
 
     Examples
     --------
     >>> corners = np.array([[0, 0, 0], [4, 0, 0], [0, 4, 0], [0, 0, 4]])
-    >>> faces = corners[[[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]]]
-    >>> float(mps.inside_wireframe(faces, mps.Geometry((4, 4, 4))).values.sum())
+    >>> shell = mps.Wireframe(corners[[[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]]])
+    >>> float(shell.mask(mps.Geometry((4, 4, 4))).values.sum())
     10.0
     """
-    check_geometry(geometry)
-    if isinstance(wireframe, str | PathLike):
-        with naming(wireframe):
-            return wireframe_mask(read_triangles(load(wireframe)), geometry)
-    return wireframe_mask(float_array(wireframe, "The wireframe's corners"), geometry)
+
+    triangles: np.ndarray
+
+    def __init__(self, triangles: FilePath | Source | ArrayLike) -> None:
+        if isinstance(triangles, str | PathLike | Source):
+            with naming(triangles):
+                corners = read_triangles(load(triangles))
+                _closed_solids(corners)
+        else:
+            corners = float_array(triangles, "The wireframe's corners")
+            _closed_solids(corners)
+        self._set_fields(triangles=frozen(corners))
+
+    def mask(self, geometry: Geometry) -> Grid:
+        """Mark the nodes whose centres lie inside it.
+
+        Parameters
+        ----------
+        geometry
+            The grid to fill.
+
+        Returns
+        -------
+        Grid
+            1 inside the wireframe, and 0 outside.
+        """
+        check_geometry(geometry)
+        return _mask_of(self.triangles, geometry)
 
 
-def wireframe_mask(triangles: np.ndarray, geometry: Geometry) -> Grid:
-    solids = closed_solids(triangles)
+def _mask_of(triangles: np.ndarray, geometry: Geometry) -> Grid:
+    solids = _closed_solids(triangles)
     inside = np.zeros(geometry.shape, bool)
     # The largest come first, so that a hollow finds the solid that it lies in.
     for solid in sorted(solids, key=lambda solid: -abs(_signed_volume(solid))):
@@ -128,7 +146,7 @@ def wireframe_mask(triangles: np.ndarray, geometry: Geometry) -> Grid:
     return Grid(inside, geometry, "Inside the wireframe", categorical=True)
 
 
-def closed_solids(triangles: np.ndarray) -> list[np.ndarray]:
+def _closed_solids(triangles: np.ndarray) -> list[np.ndarray]:
     """Part some triangles into the solids that they bound, or refuse them if any is open."""
     if triangles.shape[1:] != (3, 3) or not len(triangles) or not np.isfinite(triangles).all():
         raise InputError(
