@@ -45,6 +45,7 @@ nav:
       - simulators.md
       - inputs.md
       - constraints.md
+      - properties.md
   - Checking and answering:
       - validation.md
       - trust.md

@@ -37,7 +37,7 @@ def _paired_values(first: RockAssays, second: RockAssays) -> pd.DataFrame:
 
 
 def _tie_of(pairs: pd.DataFrame) -> float:
-    """Find the scores' correlation by trial. Equal values, as at a detection limit, weaken that of the ranks."""
+    """Find the scores' correlation by trial. Equal values, as at a detection limit, weaken the ranks'."""
     ranks = pairs.rank().to_numpy().T
     ordered = np.sort(ranks)
 

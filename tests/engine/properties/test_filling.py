@@ -68,8 +68,8 @@ def test_each_rock_keeps_its_own_histogram_its_samples_and_its_ties(deposit):
             assert values.std() == pytest.approx(true_values.std(), rel=0.2)
     for code in 0, 1:
         true_tie, tie = (
-            stats.spearmanr(*(grid.values[rock.values == code] for grid in grids)).statistic
-            for grids in (truths, [ensemble[0] for ensemble in made])
+            stats.spearmanr(*(part.values[..., rock.values == code].ravel() for part in parts)).statistic
+            for parts in (truths, made)
         )
         assert abs(true_tie) > 0.6 and tie == pytest.approx(true_tie, abs=0.1)
 
