@@ -91,7 +91,12 @@ def read_as_samples(entry: Entry, reading: Reading) -> None:
 
 
 def _measured_columns(entry: Entry, keywords: Settings) -> list[Traced[Samples]]:
-    positions = value_positions(replace(entry.source))
+    try:
+        positions = value_positions(
+            replace(entry.source), **{axis: keywords[axis] for axis in "xyz" if axis in keywords}
+        )
+    except InputError:  # It could be read only with its other corrections, such as a code page.
+        return []
     keywords = {name: value for name, value in keywords.items() if name != "categorical"}
     return measured_among(
         partial(read_traced, read_samples, entry, keywords | {"variable": position}) for position in positions

@@ -297,11 +297,11 @@ def place_keywords(path: FilePath | Source) -> dict[str, bool]:
     return {}
 
 
-def value_positions(path: FilePath | Source) -> list[int]:
+def value_positions(path: FilePath | Source, **stated_axes: str | int) -> list[int]:
     """List the columns of a table of points that hold values, as the probabilities of soft data do."""
     with naming(path), collected_warnings():  # Reading each of them repeats these.
         table = read_first_table(path)
-        columns = sample_columns(table, {})
+        columns = sample_columns(table, stated_axes)
     placing = {column for role, column in columns.items() if role != "variable"}
     return value_columns(table, placing | bookkeeping_columns(table.names)) or [columns["variable"]]
 

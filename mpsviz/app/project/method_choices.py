@@ -187,7 +187,7 @@ def linked_settings(method: Method, in_full: bool = False) -> dict[str, object]:
     return {
         name: value
         for name, value in settings_of(method).items()
-        if not is_field(value) and (in_full or name == "realizations" or value != usual[name])
+        if not is_field(value) and (in_full or value != usual[name] or (name == "realizations" and value))
     }
 
 

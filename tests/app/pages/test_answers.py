@@ -115,7 +115,7 @@ def test_in_the_workbench_it_asks_for_more_realizations_and_keeps_its_question(
 
 def test_realizations_from_a_file_need_no_image(settled, made):
     page = visit(bench := bench_of(realizations=list(made), link={"page": "Answers"}), "Answers")
-    pd.testing.assert_frame_equal(page.result, mps.volumes(made))
+    pd.testing.assert_frame_equal(page.result, mps.volumes(list(made)))
     assert not page.more.offer_box.visible
     page.method.density = 2
     pd.testing.assert_frame_equal(reloaded(bench).pages.on_show.result, mps.volumes(made, density=2))
