@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import LinearOperator, cg, spsolve
+from scipy.linalg import cho_solve_banded, cholesky_banded
+from scipy.sparse.linalg import LinearOperator, cg
 
 from mpsengine.core.errors import InputError
 from mpsengine.runtime.threads import Progress
@@ -14,6 +15,7 @@ from mpsengine.runtime.threads import Progress
 TOLERANCE = 1e-8  # Of the residual, as a share of the inflow.
 MOST_ITERATIONS = 300
 MOST_SOLVED_DIRECTLY = 1000  # The preconditioner coarsens the grid until it has no more cells than this.
+MOST_CONTRAST = 1e13  # Within a block. Past it, rounding hides the flow through the tighter rock.
 STRONG = 0.04  # Two cells join one group only if their link is at least this share of all their links.
 
 
@@ -88,11 +90,17 @@ def block_conductivities(blocks: np.ndarray, cell: Sequence[float], axis: int) -
     """
     scales = blocks.max(axis=(1, 2, 3))
     blocks = blocks / scales[:, None, None, None]
+    if blocks.min() * MOST_CONTRAST < 1:
+        raise InputError(
+            f"Within one block, conductivities differ over {MOST_CONTRAST:g} times, which is too much to "
+            "solve the flow. Raise the lowest."
+        )
     if blocks[0].size > MOST_SOLVED_DIRECTLY:
         outflows = [solve_flow(block, cell, axis).faces[axis].take(-1, axis).mean() for block in blocks]
         return np.asarray(scales * outflows)
     # The flow is turned to run along the second axis, and the blocks follow each other along the first.
-    first, last = (other for other in range(3) if other != axis)
+    # That is the longer of the other two, which keeps the matrix's band narrow.
+    last, first = sorted({0, 1, 2} - {axis}, key=lambda other: blocks.shape[other + 1])
     blocks = blocks.transpose(0, first + 1, axis + 1, last + 1)
     cell = cell[first], cell[axis], cell[last]
     count, depth, length, width = blocks.shape
@@ -101,8 +109,13 @@ def block_conductivities(blocks: np.ndarray, cell: Sequence[float], axis: int) -
     conductances[0][::depth] = 0
     inflow = np.zeros(stack.shape)
     inflow[:, 0] = conductances[1][:, 0] / cell[1]
-    matrix = _outflow_matrix(conductances, cell, stack.shape).tocsc()
-    pressure = spsolve(matrix, inflow.ravel(), permc_spec="NATURAL").reshape(stack.shape)
+    matrix = _outflow_matrix(conductances, cell, stack.shape)
+    offsets = {0, 1, width, length * width} if depth > 1 else {0, 1}
+    bands = np.zeros((max(offsets) + 1, stack.size), order="F")
+    for offset in offsets:
+        bands[offset, : stack.size - offset] = matrix.diagonal(offset)
+    factor = cholesky_banded(bands, overwrite_ab=True, lower=True)
+    pressure = cho_solve_banded((factor, True), inflow.ravel()).reshape(stack.shape)
     outflows = length * cell[1] * conductances[1][:, -1] * pressure[:, -1]
     return np.asarray(scales * outflows.reshape(count, -1).mean(axis=1))
 

@@ -118,7 +118,7 @@ def test_realizations_from_a_file_need_no_image(settled, made):
     pd.testing.assert_frame_equal(page.result, mps.volumes(list(made)))
     assert not page.more.offer_box.visible
     page.method.density = 2
-    pd.testing.assert_frame_equal(reloaded(bench).pages.on_show.result, mps.volumes(made, density=2))
+    pd.testing.assert_frame_equal(reloaded(bench).pages.on_show.result, mps.volumes(list(made), density=2))
 
 
 def test_samples_alone_open_it(settled):

@@ -45,6 +45,19 @@ def test_a_blocks_conductivity_is_that_of_its_cells_alone(axis):
     assert mps.average_blocks(large, (15, 15, 6), flow_along=axis).values.item() == pytest.approx(whole)
 
 
+@pytest.mark.parametrize("block", [(1, 1, 1), (4, 1, 1), (1, 3, 1), (1, 1, 2), (4, 1, 2)])
+def test_flow_through_layers_takes_their_harmonic_mean_in_a_block_of_any_shape(block):
+    layers = np.array([1e-12, 0.5, 0.25, 0.125])
+    field = mps.Grid(layers * np.ones((2, 3, 1)), categorical=False)
+    harmonic = 1 / (1 / layers).reshape(-1, block[0]).mean(axis=1)
+    np.testing.assert_allclose(mps.average_blocks(field, block, flow_along="x").values[0, 0], harmonic, 1e-6)
+
+
+def test_a_contrast_that_rounding_would_hide_is_refused():
+    with pytest.raises(mps.InputError, match="Raise the lowest"):
+        mps.average_blocks(np.eye(4), (4, 4, 1), flow_along="x", values=[1e-30, 1])
+
+
 def test_air_does_not_seal_a_block_and_rocks_take_their_conductivities():
     rock = mps.Grid(np.array([0, 1, 1, np.nan])[:, None, None] * np.ones((2, 2)))
     assert mps.average_blocks(rock, (2, 2, 2), flow_along="z", values=[1, 3]).values.ravel() == pytest.approx(
