@@ -18,7 +18,13 @@ from docs.scripts.follow import follow
 from tests.browser.harness import find_chromium, serving, watched_page
 
 DOCS = Path(__file__).parents[1]
-ILLUSTRATED = ["tutorials/first-ranking", "tutorials/holes-to-volumes", "tutorials/sensitivity", "gallery"]
+ILLUSTRATED = [
+    "tutorials/first-ranking",
+    "tutorials/holes-to-volumes",
+    "tutorials/sensitivity",
+    "gallery",
+    "properties",
+]
 # Pictures of the app on its own examples: the link, and any buttons to press.
 SCREENS = {
     "overview": ("", []),

@@ -67,8 +67,10 @@ def average_blocks(
     Examples
     --------
     >>> layers = mps.Grid([[1.0, 1.0], [3.0, 3.0]], categorical=False)
-    >>> [mps.average_blocks(layers, (2, 2), flow_along=axis).values.item() for axis in (None, "y")]
-    [2.0, 1.5]
+    >>> mps.average_blocks(layers, (2, 2)).values
+    array([[[2.]]])
+    >>> mps.average_blocks(layers, (2, 2), flow_along="y").values
+    array([[[1.5]]])
     """
     given = model if isinstance(model, Ensemble) else as_grid(model)
     fine = Model.of(given)

@@ -22,6 +22,7 @@ LABELS = {0: "shale", 1: "sand"}
 ROCK = mps.Grid(np.indices((6, 7, 8))[1] // 2 % 2, name="Beds", labels=LABELS)
 GRADE = mps.Grid(np.indices((6, 7, 8))[1] * 1.5, categorical=False)
 OVER_IMAGE = np.indices((6, 7, 8))[2] / 7
+TETRAHEDRON = 7 * np.eye(4, 3, -1)[[[0, 2, 1], [0, 1, 3], [0, 3, 2], [1, 2, 3]]]
 
 
 def samples(**changes):
@@ -45,6 +46,7 @@ def inputs():
         "base": 1.0,
         "top": 3.0,
         "outline": [[0, 0], [2, 0], [2, 3], [0, 3]],
+        "wireframe": mps.Wireframe(TETRAHEDRON),
         "layering": mps.Layering(0, 4, count=2),
         "zones": X // 3,
         "zone_images": [mps.Grid(1 - ROCK.values, labels=LABELS)],
@@ -340,6 +342,7 @@ PREVIEWS = {
     "base": (ROCK, [], "The nodes to fill", Z >= 1),
     "top": (ROCK, [], "The nodes to fill", Z < 3),
     "outline": (ROCK, [], "The nodes to fill", X < 2),
+    "wireframe": (ROCK, [], "The nodes to fill", X + Y + Z + 1.5 < 7),
     "zones": (ROCK, ["zone_images"], "Each node's image", X // 3),
     "zone_images": (ROCK, ["zones"], "Each node's image", X // 3),
     "local_proportions": (ROCK, [], "The share of sand", X / 5),
@@ -406,6 +409,7 @@ HONOURED_BY = {
     "base": (None, EVERY_SIMULATOR),
     "top": (None, EVERY_SIMULATOR),
     "outline": (None, EVERY_SIMULATOR),
+    "wireframe": (None, EVERY_SIMULATOR),
     "layering": (None, EVERY_SIMULATOR),
     "zones": ("the zones", WITH_ZONES),
     "zone_images": ("the image of a further zone", WITH_ZONES),
