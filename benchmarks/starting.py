@@ -1,6 +1,8 @@
 """From the command to the first bars, against a bare Panel page: python -m benchmarks.starting"""
 
 import statistics
+import subprocess
+import sys
 import tempfile
 import time
 
@@ -23,6 +25,17 @@ def seconds_to_bars(browser, command, path, env=None):
     return seconds
 
 
+def help_over_numpy():
+    def seconds(*words):
+        start = time.perf_counter()
+        subprocess.run([sys.executable, *words], check=True, capture_output=True)
+        return time.perf_counter() - start
+
+    return statistics.median(
+        seconds("-m", "mpsviz", "--help") / seconds("-c", "import numpy") for _ in range(21)
+    )
+
+
 def main():
     floor = ("panel", "serve", "benchmarks/floor_page.py", "--address", "127.0.0.1"), "/floor_page"
     with sync_playwright() as tools, tempfile.TemporaryDirectory() as cache:
@@ -33,6 +46,7 @@ def main():
     bare, warm = map(statistics.median, zip(*rounds, strict=True))
     print("| bare page | warm | ratio | cold |", "| --- " * 4 + "|", sep="\n")
     print(f"| {bare:.1f} s | {warm:.1f} s | {warm / bare:.2f}× | {cold:.1f} s |")
+    print(f"\n`mpsviz --help` takes {help_over_numpy():.1f} times as long as importing numpy.")
 
 
 if __name__ == "__main__":

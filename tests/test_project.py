@@ -9,6 +9,8 @@ import sys
 import tomllib
 from pathlib import Path
 
+import pytest
+
 from tests.interface import public_names
 
 ROOT = Path(__file__).parents[1]
@@ -123,6 +125,14 @@ def test_the_public_names_are_as_pinned():
     found = set(public_names())
     assert not pinned - found, "Programs may depend on these."
     assert not found - pinned, "If these are meant to be public for good, add them to interface.txt."
+
+
+@pytest.mark.parametrize("flag", ["--help", "--version"])
+def test_the_command_says_what_it_is_without_the_engine(flag):
+    command = [sys.executable, "-X", "importtime", "-m", "mpsviz", flag]
+    finished = subprocess.run(command, capture_output=True, text=True, check=True)
+    assert "mpsviz" in finished.stdout and "mpsviz.cli.main" in finished.stderr
+    assert "numpy" not in finished.stderr
 
 
 def test_importing_the_engine_leaves_the_libraries_of_single_formats_alone():

@@ -1,8 +1,7 @@
 """Command-line flags for a method, derived from its parameter declarations."""
 
 import argparse
-import sys
-from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import param
@@ -11,44 +10,35 @@ import mpsengine as mps
 from mpsengine.frontend.methods import Fields, Method, declarations_subclass_first, is_whole
 from mpsengine.frontend.simulating import SIMULATORS, Simulator
 from mpsviz.cli.flags import flag_named
+from mpsviz.cli.parser import Parser
 
 RECOMMENDED = "recommended"
 
 
-class Parser(argparse.ArgumentParser):
-    """A parser that adds a simulator's flags once `--method` is known, since they differ between them."""
+def add_simulator_flags(parser: Parser) -> None:
+    """Add `--method`, and once that is known, the flags of its simulator."""
+    parser.add_flags_for = partial(_add_flags_of_chosen_simulator, parser)
 
-    _takes_simulator = False
 
-    def add_simulator_flags(self) -> None:
-        self._takes_simulator = True
-
-    # argparse gives back a namespace of whatever class it was handed.
-    def parse_known_args(self, args: Iterable[str] | None = None, namespace: Any = None) -> Any:
-        if self._takes_simulator:
-            args = list(sys.argv[1:] if args is None else args)
-            self._add_flags_of_chosen_simulator(args)
-        return super().parse_known_args(args, namespace)
-
-    def _add_flags_of_chosen_simulator(self, words: list[str]) -> None:
-        method_parser = argparse.ArgumentParser(self.prog, add_help=False, allow_abbrev=False)
-        for parser in method_parser, self:
-            parser.add_argument(
-                "--method",
-                dest="simulator",
-                choices=[RECOMMENDED, *SIMULATORS],
-                default="direct" if "--as-published" in words else RECOMMENDED,
-                help="The simulator. 'recommended' chooses one, and its settings, to suit the inputs. "
-                "Add --help to see its settings. Default: recommended.",
-            )
-        self.add_argument(
-            "--as-published",
-            action="store_true",
-            help="Take the papers' settings where none are stated, and not those that suit the inputs. "
-            "It is for --method direct, which it implies, and filtersim.",
+def _add_flags_of_chosen_simulator(parser: Parser, words: list[str]) -> None:
+    method_parser = argparse.ArgumentParser(parser.prog, add_help=False, allow_abbrev=False)
+    for reader in method_parser, parser:
+        reader.add_argument(
+            "--method",
+            dest="simulator",
+            choices=[RECOMMENDED, *SIMULATORS],
+            default="direct" if "--as-published" in words else RECOMMENDED,
+            help="The simulator. 'recommended' chooses one, and its settings, to suit the inputs. "
+            "Add --help to see its settings. Default: recommended.",
         )
-        chosen, _ = method_parser.parse_known_args(words)
-        add_method_flags(self, *simulator_kinds(chosen.simulator))
+    parser.add_argument(
+        "--as-published",
+        action="store_true",
+        help="Take the papers' settings where none are stated, and not those that suit the inputs. "
+        "It is for --method direct, which it implies, and filtersim.",
+    )
+    chosen, _ = method_parser.parse_known_args(words)
+    add_method_flags(parser, *simulator_kinds(chosen.simulator))
 
 
 def simulator_kinds(name: str) -> list[type[Simulator]]:

@@ -34,7 +34,8 @@ from mpsviz.cli.flags import (
     stated_grid,
 )
 from mpsviz.cli.inputs import add_declared_flags, input_paths, read_parts
-from mpsviz.cli.method_flags import RECOMMENDED, Parser, method_settings, simulator_kinds
+from mpsviz.cli.method_flags import RECOMMENDED, add_simulator_flags, method_settings, simulator_kinds
+from mpsviz.cli.parser import Parser
 
 TIFF_ENDINGS = {".tif", ".tiff"}
 
@@ -62,7 +63,7 @@ def add_input_flags(parser: argparse.ArgumentParser) -> None:
 
 def add_arguments(parser: Parser) -> None:
     add_input_flags(parser)
-    parser.add_simulator_flags()
+    add_simulator_flags(parser)
     add_scheduler_flag(parser)
     output = parser.add_argument_group("output", f"GSLIB grids, or {', '.join(GRID_ENDINGS)}.")
     output.add_argument(

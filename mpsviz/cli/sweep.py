@@ -20,7 +20,8 @@ from mpsviz.cli.cluster import add_scheduler_flag, connected
 from mpsviz.cli.console import terminal_progress
 from mpsviz.cli.flags import add_candidate_flags
 from mpsviz.cli.inputs import add_declared_flags, input_paths, read_site_to_rank
-from mpsviz.cli.method_flags import Parser, add_method_flags, method_settings
+from mpsviz.cli.method_flags import add_method_flags, add_simulator_flags, method_settings
+from mpsviz.cli.parser import Parser
 
 # Each subcommand's method and its summary. `Simulator` stands for whichever --method chooses.
 METHODS: dict[str, tuple[type[Method], str]] = {
@@ -49,7 +50,7 @@ def add_arguments(parser: Parser) -> None:
         add_scheduler_flag(subparser)
         _add_input_flags(subparser, kind)
         if kind is Simulator:
-            subparser.add_simulator_flags()
+            add_simulator_flags(subparser)
         else:
             add_method_flags(subparser, kind)
 
