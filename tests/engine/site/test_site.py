@@ -353,6 +353,15 @@ PREVIEWS = {
 }
 
 
+def test_each_patch_of_one_mean_is_a_block():
+    means = np.select([X == 1, (X == 3) & (Z > 0), (X == 4) & (Y > 0)], [0.25, 0.25, 0.5], np.nan)
+    blocks = Site.of(None, GRID, block_means=means).place(ROCK).demands.blocks
+    assert [(block.mean, block.nodes.tolist()) for block in blocks] == [
+        (mean, np.flatnonzero((x == X) & (means == mean)).tolist())
+        for x, mean in [(1, 0.25), (3, 0.25), (4, 0.5)]
+    ]
+
+
 class TestPreviews:
     def test_every_kind_that_has_one_is_tested(self):
         with_preview = {

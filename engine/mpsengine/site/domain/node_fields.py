@@ -5,7 +5,7 @@ import numpy as np
 from mpsengine.core.errors import InputError, warn
 from mpsengine.core.wording import counted
 from mpsengine.data.grid import Grid, codes_text
-from mpsengine.data.migration import migrate, nodes_of, off_grid_text, position_in_cells
+from mpsengine.data.migration import Migration, migrate, nodes_of, off_grid_text, position_in_cells
 from mpsengine.data.named_categories import category_codes
 from mpsengine.data.placement import place
 from mpsengine.data.samples import Samples
@@ -112,13 +112,18 @@ class NodeFields:
         others = np.size(nodes) - 1
         return f"{text} and {counted(others, 'more node')}" if others else text
 
-    def _at_points(self, points: Samples, what: str, tighten: np.ufunc | None) -> np.ndarray:
-        """Give each point's value to the node that it lies in, and to no other."""
+    def migrated(self, points: Samples, what: str) -> Migration:
+        """Move some points to their nodes, and refuse them if all miss the grid."""
         migration = migrate(points, self.geometry, categorical=False)
         if not migration.migrated:
             raise InputError(f"{what} misses the grid. {off_grid_text(points, migration)}")
         if migration.outside:
             warn(f"Not every point of {mid_sentence(what)} is used: {migration}.")
+        return migration
+
+    def _at_points(self, points: Samples, what: str, tighten: np.ufunc | None) -> np.ndarray:
+        """Give each point's value to the node that it lies in, and to no other."""
+        migration = self.migrated(points, what)
         values = np.full(self.geometry.nodes, np.nan)
         if tighten is None:
             values[migration.nodes] = migration.values

@@ -32,15 +32,17 @@ def placed_block(block_mean: BlockMean, demands: Demands, fields: DomainFields) 
 def _nodes_of_block(block_mean: BlockMean, fields: DomainFields) -> np.ndarray:
     """List the nodes of a block's region that are to be simulated."""
     region = block_mean.region
+    what = "The block's region"
     if isinstance(region, Samples):  # Only their places count.
-        region = with_values(region, np.ones(len(region)))
-    inside = np.nan_to_num(fields.values(region, "The block's region")) != 0
-    nodes = np.flatnonzero(inside & fields.domain.wanted)
+        inside = np.sort(fields.migrated(with_values(region, np.ones(len(region))), what).nodes)
+    else:
+        inside = np.flatnonzero(np.nan_to_num(fields.values(region, what)))
+    nodes = inside[fields.domain.wanted[inside]]
     if not nodes.size:
         raise InputError(
             f"The block with a mean of {block_mean.mean:.6g} holds no node to fill. Check its region."
         )
-    if masked := np.count_nonzero(inside) - len(nodes):
+    if masked := len(inside) - len(nodes):
         warn(
             f"{masked:,} nodes of the block at {fields.where(nodes[0])} are outside the mask, so its mean "
             f"is that of the other {len(nodes):,}."

@@ -237,9 +237,12 @@ def _blocks_in_field(means: np.ndarray, geometry: Geometry, category: float | st
             f"{MOST_BLOCKS:,} blocks, each with one value, and no value between them."
         )
     blocks = []
-    for mean in distinct:
-        patches, _ = ndimage.label((means == mean).reshape(geometry.shape))
-        for (nodes,) in ndimage.value_indices(patches.ravel(), ignore_value=0).values():
+    numbers = np.where(np.isnan(means), 0, distinct.searchsorted(means) + 1).reshape(geometry.shape)
+    for number, box in enumerate(ndimage.find_objects(numbers), 1):
+        patches, _ = ndimage.label(numbers[box] == number)
+        for in_box in ndimage.value_indices(patches, ignore_value=0).values():
+            on_grid = [indices + side.start for indices, side in zip(in_box, box, strict=True)]
+            nodes = np.ravel_multi_index(on_grid, geometry.shape)
             cells = Samples(geometry.coordinates_of(nodes), np.ones(len(nodes)))
-            blocks.append(BlockMean(cells, mean, category=category))
+            blocks.append(BlockMean(cells, distinct[number - 1], category=category))
     return blocks
