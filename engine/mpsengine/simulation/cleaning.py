@@ -125,7 +125,7 @@ def cleaned(values: np.ndarray, kept: np.ndarray, passes: int, radius: int) -> T
     free = ~np.isnan(values).ravel()
     free[kept] = False
     codes = np.unique(values[~np.isnan(values)])
-    check_memory(values.size * (30 + 9 * len(codes)), "Cleaning", "Merge some categories.")
+    check_memory(values.size * (30 + 13 * len(codes)), "Cleaning", "Merge some categories.")
     if not free.any():
         return values
     wanted = np.array([np.count_nonzero(values.flat[free] == code) for code in codes])
@@ -157,24 +157,32 @@ def favours(votes: np.ndarray, wanted: np.ndarray) -> np.ndarray:
     still_wanted = wanted - np.count_nonzero(votes[:, ~contested], axis=1)
     votes = votes[:, contested]
     factors = np.ones(len(votes), np.float32)
-    # Of two categories, only the ratio of the factors matters, so one turn settles it.
-    turns = [1] if len(votes) == 2 else list(range(len(votes))) * BALANCING_ROUNDS
-    for category in turns:
-        has_votes = votes[category] > 0
-        if has_votes.any():
-            best_rivals = np.delete(votes[:, has_votes] * factors[:, None], category, axis=0).max(axis=0)
-            factor = _factor_to_win(best_rivals / votes[category, has_votes], still_wanted[category])
-            factors[category] = np.clip(factor, 1 / MOST_FAVOUR, MOST_FAVOUR)
+    if len(votes) == 2:  # Only the ratio of the factors matters, so one turn settles it.
+        factors[1] = _favour(votes[1], votes[0], still_wanted[1])
+        return factors
+    for _ in range(BALANCING_ROUNDS):
+        # A category's best rival is among those that have had their turn, or those that wait for it.
+        best_before = np.zeros(votes.shape[1], np.float32)
+        best_after = np.zeros_like(votes)
+        for category in reversed(range(1, len(votes))):
+            best_after[category - 1] = np.maximum(best_after[category], votes[category] * factors[category])
+        for category, own in enumerate(votes):
+            rivals = np.maximum(best_before, best_after[category])
+            factors[category] = _favour(own, rivals, still_wanted[category])
+            best_before = np.maximum(best_before, own * factors[category])
     return factors
 
 
-def _factor_to_win(break_evens: np.ndarray, wanted: int) -> float:
-    """Choose the factor that wins about `wanted` nodes, given the factor beyond which each node is won."""
-    distinct, counts = np.unique(break_evens, return_counts=True)
+def _favour(votes: np.ndarray, rivals: np.ndarray, wanted: int) -> float:
+    """Choose the factor on one category's votes that beats its best rivals at about `wanted` nodes."""
+    has_votes = votes > 0
+    if not has_votes.any():
+        return 1.0
+    distinct, counts = np.unique(rivals[has_votes] / votes[has_votes], return_counts=True)
     # Each candidate lies between two of the distinct factors, so that there is no tie.
     candidates = np.sqrt(np.append(distinct[0] / 2, distinct) * np.append(distinct, distinct[-1] * 2))
     nodes_won = np.append(0, counts.cumsum())
-    return candidates[np.abs(nodes_won - wanted).argmin()]
+    return float(np.clip(candidates[np.abs(nodes_won - wanted).argmin()], 1 / MOST_FAVOUR, MOST_FAVOUR))
 
 
 def _sampled_nodes(grid: Grid, samples: SamplesLike | None) -> np.ndarray:

@@ -122,6 +122,15 @@ def test_cleaning_gives_each_node_the_favoured_vote(shape):
     np.testing.assert_array_equal(finish(cleaning.cleaned(values, kept, 1, 2)), expected)
 
 
+@pytest.mark.parametrize("count", [2, 3, 7])
+def test_favours_let_each_category_win_about_its_nodes(count):
+    random = np.random.default_rng(count)
+    votes = (random.random((count, 4000)) * np.linspace(1, 1.5, count)[:, None]).astype(np.float32)
+    wanted = np.full(count, 4000 // count)
+    won = np.bincount((votes * cleaning.favours(votes, wanted)[:, None]).argmax(axis=0))
+    np.testing.assert_allclose(won, wanted, rtol=0.02)
+
+
 def test_cleaning_keeps_samples_and_proportions_for_any_simulator():
     image = mps.Objects(proportions=(0.25, 0.1)).run(MAP)
     samples = image.sample(200)
