@@ -9,6 +9,8 @@ import time  # noqa: E402
 import tracemalloc  # noqa: E402
 from functools import partial  # noqa: E402
 
+import numpy as np  # noqa: E402
+
 import mpsengine as mps  # noqa: E402
 from benchmarks import images  # noqa: E402
 
@@ -23,6 +25,8 @@ def jobs(side):
     truth = mps.Objects(width=8, azimuth=90).run(geometry)
     samples = truth.sample(geometry.nodes // 300)
     dense = truth.sample(geometry.nodes // 10)
+    blocks = np.arange(side) // 25
+    means = np.random.default_rng(0).uniform(0.2, 0.4, (side, side))[np.ix_(blocks, blocks)]
     simulators = mps.DirectSampling, mps.Snesim, mps.Filtersim, mps.IndicatorSimulation, mps.TruncatedGaussian
     return {
         "Selection": partial(mps.Selection().run, dense, image, geometry),
@@ -32,6 +36,8 @@ def jobs(side):
         "Ranking by statistics": partial(mps.Resemblance().run, image, truth),
         "Cross-validation": partial(mps.CrossValidation(margin=0).run, samples, image, geometry),
         "Declustering": partial(mps.Declustering().run, dense, geometry),
+        "Variogram of samples": partial(mps.statistics.variogram, dense),
+        "Block means, each 25×25": partial(mps.DirectSampling().run, image, geometry, block_means=means),
         "Cleaning": partial(mps.Cleaning().run, truth),
         "Objects": partial(mps.Objects().run, geometry),
         "Gaussian image": partial(mps.GaussianImage().run, geometry),

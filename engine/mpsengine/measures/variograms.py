@@ -29,6 +29,7 @@ from mpsengine.runtime.kernels import kernel
 from mpsengine.runtime.threads import run_chunks
 
 SAMPLE_LAGS = 15  # Classes of distance by default. Narrower ones would each hold fewer pairs.
+MOST_PARTNERS = 2000  # Of the average sample. More pairs would cost time, and hardly change the means.
 SLACK = 1e-9  # A pair on the edge of a class or of the cone falls the same way, whatever the rounding.
 
 
@@ -62,7 +63,8 @@ def variogram(
     Returns
     -------
     DataFrame
-        The "variogram" and the number of "pairs" at each distance.
+        The "variogram" and the number of "pairs" at each distance. Of over 4,000 samples, if each has
+        thousands within reach, a fixed random share of the pairs is taken.
 
     Examples
     --------
@@ -182,14 +184,24 @@ def _sums_of_samples(
         vector = lag_step(direction)
         axis = vector / np.linalg.norm(vector)
         cosine = math.cos(math.radians(angle)) - SLACK
-    # A chunk has up to about two million pairs, unless that would make more than some 256 chunks.
-    heads_a_chunk = max(1, 2_000_000 // len(points), len(points) // 256)
+    # In order along their longest side, each sample's partners lie in one run before it.
+    random = np.random.default_rng(0)
+    places = points[:, np.ptp(points, axis=0).argmax()]
+    order = np.lexsort([random.random(len(points)), places])
+    points, values, places = points[order], values[order], places[order]
+    firsts = places.searchsorted(places - (count + 1) * step)
+    partners = np.arange(len(points)) - firsts
+    # Every pair has the same chance of being taken, so the means have no bias.
+    stride = max(math.ceil(partners.mean() / MOST_PARTNERS), 1)
+    firsts += random.integers(stride, size=len(points))
+    heads_a_chunk = max(2_000_000 // MOST_PARTNERS, len(points) // 256)
     starts = range(0, len(points), heads_a_chunk)
     sums = np.zeros((len(starts), 2, count))
 
     def add_chunk(chunk: int) -> None:
-        end = min(starts[chunk] + heads_a_chunk, len(points))
-        _add_pairs(points, values, starts[chunk], end, axis, cosine, float(step), unlike, sums[chunk])
+        start = starts[chunk]
+        of_heads = firsts[start : start + heads_a_chunk]
+        _add_pairs(points, values, start, of_heads, stride, axis, cosine, float(step), unlike, sums[chunk])
 
     run_chunks(add_chunk, range(len(starts)))
     return sums.sum(axis=0)
@@ -200,16 +212,17 @@ def _add_pairs(
     points: np.ndarray,
     values: np.ndarray,
     start: int,
-    end: int,
+    firsts: np.ndarray,
+    stride: int,
     axis: np.ndarray,
     cosine: float,
     step: float,
     unlike: bool,
     sums: np.ndarray,
 ) -> None:
-    """Pair each sample from `start` to `end` with all before it that lie in the cone around `axis`."""
-    for head in range(start, end):
-        for tail in range(head):
+    """Pair each sample from `start` with those from its first partner on that lie in the cone of `axis`."""
+    for head in range(start, start + len(firsts)):
+        for tail in range(firsts[head - start], head, stride):
             squared = along = 0.0
             for coordinate in range(3):
                 gap = points[head, coordinate] - points[tail, coordinate]

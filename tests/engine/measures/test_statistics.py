@@ -85,6 +85,18 @@ def test_variograms(seed, continuous, indicator):
         close(statistics.variogram(samples, (1, 0, 1), lags, width, indicator, angle=45), expected)
 
 
+@pytest.mark.parametrize("direction", [None, "x"])
+def test_very_many_samples_give_the_variogram_of_all_their_pairs_from_a_share_of_them(direction):
+    grid = mps.GaussianImage(length=15, width=8).run(mps.Geometry((150, 120)))
+    samples, angle = every_sample(grid), 0 if direction else 90
+    exact = statistics.variogram(grid, direction, 60)
+    thinned = statistics.variogram(samples, direction, 60, step=1, angle=angle)
+    np.testing.assert_allclose(thinned.variogram, exact.variogram, rtol=0.1 if direction else 0.03)
+    np.testing.assert_allclose(thinned.pairs / exact.pairs, 1 / 3, rtol=0.1)
+    # Few of them lie within a short reach, so all those pairs are taken.
+    close(statistics.variogram(samples, direction, 5, step=1, angle=angle), exact[:5])
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_bodies(seed):
     grid = random_grid(seed)
