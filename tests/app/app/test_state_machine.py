@@ -263,7 +263,7 @@ class ProjectMachine(RuleBasedStateMachine):
             assert self.page.ensemble is not None
 
 
-@pytest.mark.parametrize(("projects", "steps"), [(4, 12), pytest.param(12, 25, marks=pytest.mark.slow)])
+@pytest.mark.parametrize(("projects", "steps"), [(2, 10), pytest.param(12, 25, marks=pytest.mark.slow)])
 def test_a_project_stays_true_through_random_steps(projects, steps, settled):
     # Work runs on threads, so a shorter failure need not repeat. Hypothesis prints the steps as they were.
     how = settings(

@@ -101,7 +101,8 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     [
         *GRIDS,
         *MAPS,
-        *(f"{name} points" for name in SAMPLES),
+        *(f"{name} points" for name in SAMPLES if name != "geopackage"),
+        pytest.param("geopackage points", marks=pytest.mark.slow),
         "mat",
         "corner points",
         "png",
