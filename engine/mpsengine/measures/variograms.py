@@ -189,11 +189,12 @@ def _sums_of_samples(
     places = points[:, np.ptp(points, axis=0).argmax()]
     order = np.lexsort([random.random(len(points)), places])
     points, values, places = points[order], values[order], places[order]
-    firsts = places.searchsorted(places - (count + 1) * step)
+    firsts = places.searchsorted(places - (count + 1) * step).astype(float)
     partners = np.arange(len(points)) - firsts
     # Every pair has the same chance of being taken, so the means have no bias.
-    stride = max(math.ceil(partners.mean() / MOST_PARTNERS), 1)
-    firsts += random.integers(stride, size=len(points))
+    stride = max(float(partners.mean()) / MOST_PARTNERS, 1.0)
+    if stride > 1:
+        firsts += random.uniform(0, stride, len(points))
     heads_a_chunk = max(2_000_000 // MOST_PARTNERS, len(points) // 256)
     starts = range(0, len(points), heads_a_chunk)
     sums = np.zeros((len(starts), 2, count))
@@ -213,7 +214,7 @@ def _add_pairs(
     values: np.ndarray,
     start: int,
     firsts: np.ndarray,
-    stride: int,
+    stride: float,
     axis: np.ndarray,
     cosine: float,
     step: float,
@@ -222,7 +223,9 @@ def _add_pairs(
 ) -> None:
     """Pair each sample from `start` with those from its first partner on that lie in the cone of `axis`."""
     for head in range(start, start + len(firsts)):
-        for tail in range(firsts[head - start], head, stride):
+        first = firsts[head - start]
+        for partner in range(math.ceil((head - first) / stride)):
+            tail = int(first + partner * stride)
             squared = along = 0.0
             for coordinate in range(3):
                 gap = points[head, coordinate] - points[tail, coordinate]
