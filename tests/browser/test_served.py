@@ -214,7 +214,7 @@ def test_from_the_west_coast_africa_files_to_ten_realizations_with_no_setting_to
     samples, images = mps.join_samples(list(map(mps.read_samples, wells))), mps.read_grids(archive)
     open_data(page, workbench)
     drop(page, *wells, archive)
-    expect(page.get_by_text("Ready: 3 training images and 3,739 samples")).to_be_visible()
+    expect(page.get_by_text("Ready: 3 training images, 3,739 samples and 2 properties")).to_be_visible()
     page.get_by_role("button", name="Select", exact=True).click()
     expect(page.get_by_role("status").filter(has_text="TI1")).to_be_attached()
     page.wait_for_function("column('gallery', 4, 'text')[0]?.includes('TI1')")

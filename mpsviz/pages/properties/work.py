@@ -58,7 +58,8 @@ def _swaths(pace: Pace, grades: mps.Ensemble, samples: mps.Samples) -> mps.Swath
     if lacking > MOST_UNASSAYED:
         warn(
             f"{lacking:.0%} of the samples have no {samples.name}. If that core was passed over for being "
-            "barren, the model overstates the ore. Then type 0 as Unassayed core, on Data."
+            "barren, the model overstates the ore. Then give it 0: for drill-hole tables, as Unassayed "
+            "core on Data."
         )
     return mps.swaths(grades, samples)
 

@@ -39,4 +39,6 @@ def chosen_by_holes(domain: Domain) -> Simulator:
         return with_reason(Bodies(), f"{scores}, so bodies are drawn. {LIMIT}")
     image = domain.variables[0].image
     names = [NodeFields(image, domain.geometry).category_name(image.categories[number]) for number in order]
+    if units_skill < skill:
+        scores += ", which is near enough, since they are never upside down"
     return with_reason(OrderedUnits(), f"{scores}. From the top, the units are {listed(names)}.")
