@@ -3,6 +3,7 @@
 import os
 import sys
 from collections.abc import Collection, Sequence
+from contextlib import nullcontext
 from functools import partial
 from glob import glob
 from importlib import import_module
@@ -35,8 +36,7 @@ def with_wildcards(words: Sequence[str]) -> list[str]:
 
 
 def _module_of(command: str) -> ModuleType:
-    with lasting_objects():
-        return import_module(f"mpsviz.cli.{command}")
+    return import_module(f"mpsviz.cli.{command}")
 
 
 def command_parser(with_flags: Collection[str] = COMMANDS) -> Parser:
@@ -58,7 +58,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     if is_whole_process and os.name == "nt":
         words = with_wildcards(words)
     first_command = [word for word in words if word in COMMANDS][:1]
-    arguments = command_parser(first_command).parse_args(words)
+    with lasting_objects() if is_whole_process else nullcontext():
+        parser = command_parser(first_command)
+    arguments = parser.parse_args(words)
     arguments.is_whole_process = is_whole_process
 
     # These import the engine, which --help and --version do without.
