@@ -46,6 +46,7 @@ def fitted_laws(
     """Give each rock's law for each property."""
     rocks = range(len(ground.model.codes))
     laws: list[list[Law]] = [[] for _ in rocks]
+    factors: list[list[pd.Series]] = [[] for _ in rocks]  # Of those laws, by node.
     ties = loadings_by_rock(properties, len(rocks), FEWEST_OWN)
     for number, assays in enumerate(properties):
         pooled = _pooled(assays)
@@ -65,7 +66,7 @@ def fitted_laws(
             histogram = NormalScores(source.values, source.weights)
             scores = histogram.scores(own.values)
             loadings = ties[rock][number, : number + 1]
-            factor = _own_factor(scores, own.holes, loadings, laws[rock])
+            factor = _own_factor(scores, own.holes, loadings, factors[rock])
             model = lent_model if borrows else stated_model
             if model is None:
                 variogram = _variogram_of(own.holes, factor)
@@ -75,11 +76,14 @@ def fitted_laws(
             lent_model = lent_model or model
             law = Law(histogram, model, own.holes, scores, loadings)
             if borrows:
-                laws[rock].append(_borrowed(law, factor))
+                law = _borrowed(law, factor)
+                factor = _own_factor(scores, own.holes, law.loadings, factors[rock])
                 if ground.rock_nodes[rock].size:
                     borrowing.append(f"{ground.name_of(rock)} ({counts[rock]})")
             else:
-                laws[rock].append(law._replace(doubt=_doubt_of_mean(own, model)))
+                law = law._replace(doubt=_doubt_of_mean(own, model))
+            laws[rock].append(law)
+            factors[rock].append(pd.Series(factor, own.holes.nodes))
         _warn_of_guesses(assays.name, borrowing, unseen)
     return laws
 
@@ -91,12 +95,13 @@ def _pooled(assays: Assays) -> RockAssays:
     return RockAssays(assays.by_rock[0].holes, values, weights)
 
 
-def _own_factor(scores: np.ndarray, holes: Holes, loadings: np.ndarray, earlier: Sequence[Law]) -> np.ndarray:
+def _own_factor(
+    scores: np.ndarray, holes: Holes, loadings: np.ndarray, earlier: Sequence[pd.Series]
+) -> np.ndarray:
     """Take out of some scores what the earlier properties explain. One that was not sampled counts as 0."""
     explained = np.zeros(len(scores))
-    for number, law in enumerate(earlier):
-        factor = _own_factor(law.scores, law.holes, law.loadings, earlier[:number])
-        explained += loadings[number] * pd.Series(factor, law.holes.nodes).reindex(holes.nodes, fill_value=0)
+    for number, factor in enumerate(earlier):
+        explained += loadings[number] * factor.reindex(holes.nodes, fill_value=0)
     return np.asarray((scores - explained) / loadings[-1])
 
 
